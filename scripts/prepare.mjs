@@ -1,0 +1,9 @@
+// npm runs this on install. For a git URL installed globally it leaves out the dev dependencies, which the build needs.
+import { execFileSync } from "node:child_process";
+import { existsSync } from "node:fs";
+
+if (!existsSync("node_modules/esbuild")) {
+  const install = ["ci", "--global=false", "--prefix", ".", "--include=dev", "--ignore-scripts"];
+  execFileSync(process.execPath, [process.env.npm_execpath ?? "npm", ...install], { stdio: ["ignore", 2, 2] });
+}
+await import("./build.mjs");
