@@ -1,0 +1,142 @@
+import { createSecureContext, type SecureContext } from "node:tls";
+import type { Dispatcher } from "undici";
+import request from "undici/lib/api/api-request.js";
+import Agent from "undici/lib/dispatcher/agent.js";
+import { version } from "../installation.js";
+import { enforce, LIMITS } from "../limits.js";
+import { backOffMs, silenceLimitMs } from "../patience.js";
+import type { Session } from "../session.js";
+import { proxyFor } from "./proxy.js";
+
+export interface HttpRequest {
+  readonly url: URL;
+  /** For the log, where the URL itself may hold secrets. */
+  readonly name: string;
+  readonly headers: Readonly<Record<string, string | undefined>>;
+  /** Makes it a POST. */
+  readonly body?: string;
+  readonly timeLimitMs: number;
+}
+
+export interface HttpReply {
+  readonly status: number;
+  header(name: string): string | undefined;
+  /** As sent, perhaps compressed. Empty unless the status is 200. */
+  readonly body: Buffer;
+}
+
+/** The connection ended in the middle of the body. */
+export class CutOffError extends Error {}
+
+/** Single requests over pooled connections, through the environment's proxy, within each host's bounds. */
+export class HttpClient {
+  readonly #session: Session;
+  readonly #authorities: () => string[];
+  readonly #dispatchers = new Map<string, Promise<Dispatcher>>();
+  readonly #userAgent = `mxdev/${version()}`;
+  #secureContext: SecureContext | undefined;
+
+  constructor(session: Session, authorities: () => string[]) {
+    this.#session = session;
+    this.#authorities = authorities;
+  }
+
+  async send(message: HttpRequest): Promise<HttpReply> {
+    const { hosts, log } = this.#session;
+    const dispatcher = await this.#dispatcherFor(message.url);
+    return hosts.visit(message.url.origin, async () => {
+      const started = Date.now();
+      let outcome = "failed";
+      try {
+        const reply = await this.#exchange(dispatcher, message);
+        outcome = String(reply.status);
+        if (reply.status === 429) {
+          hosts.slowDown(message.url.origin, Math.min(retryAfterMs(reply) ?? backOffMs(2), silenceLimitMs()));
+        }
+        return reply;
+      } finally {
+        log.debug("request", `${methodOf(message)} ${message.name}: ${outcome} (${Date.now() - started} ms)`);
+      }
+    });
+  }
+
+  async #exchange(dispatcher: Dispatcher, message: HttpRequest): Promise<HttpReply> {
+    const { url, name, body, timeLimitMs } = message;
+    const { signal: runSignal } = this.#session;
+    const controller = new AbortController();
+    const abort = (): void => controller.abort(runSignal.reason);
+    const timedOut = (): void => controller.abort(Object.assign(new Error("timed out"), { code: "ETIMEDOUT" }));
+    const timer = setTimeout(timedOut, timeLimitMs);
+    runSignal.addEventListener("abort", abort);
+    try {
+      const responding = request.call(dispatcher, {
+        origin: url.origin,
+        path: url.pathname + url.search,
+        method: methodOf(message),
+        headers: { "user-agent": this.#userAgent, ...message.headers },
+        body,
+        signal: controller.signal,
+        headersTimeout: silenceLimitMs(),
+        bodyTimeout: silenceLimitMs(),
+      });
+      // undici looks at the signal only once it is connected.
+      const response = await Promise.race([responding, whenAborted(controller.signal)]);
+      const header = (field: string): string | undefined => [response.headers[field]].flat()[0];
+      if (response.statusCode === 200) return { status: 200, header, body: await collect(response, name, controller) };
+      await response.body.dump();
+      return { status: response.statusCode, header, body: Buffer.alloc(0) };
+    } finally {
+      clearTimeout(timer);
+      runSignal.removeEventListener("abort", abort);
+    }
+  }
+
+  #dispatcherFor(url: URL): Promise<Dispatcher> {
+    const proxy = proxyFor(url);
+    const key = `${url.protocol} ${proxy}`;
+    const dispatcher = this.#dispatchers.get(key) ?? this.#connect(url, proxy);
+    this.#dispatchers.set(key, dispatcher);
+    return dispatcher;
+  }
+
+  async #connect(url: URL, proxy: URL | undefined): Promise<Dispatcher> {
+    if (url.protocol === "https:" || proxy?.protocol === "https:") {
+      this.#secureContext ??= createSecureContext({ ca: this.#authorities() });
+    }
+    const connect = { secureContext: this.#secureContext, timeout: silenceLimitMs() };
+    const dispatcher = proxy ? (await import("./proxy-agent.js")).proxyAgent(proxy, connect) : new Agent({ connect });
+    this.#session.signal.addEventListener("abort", () => void dispatcher.destroy(), { once: true });
+    return dispatcher;
+  }
+}
+
+export function retryAfterMs(reply: HttpReply): number | undefined {
+  const value = reply.header("retry-after") ?? "";
+  const delay = /^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
+  return Number.isNaN(delay) ? undefined : Math.max(0, delay);
+}
+
+function methodOf({ body }: HttpRequest): "GET" | "POST" {
+  return body === undefined ? "GET" : "POST";
+}
+
+function whenAborted(signal: AbortSignal): Promise<never> {
+  return new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason), { once: true }));
+}
+
+async function collect({ body }: Dispatcher.ResponseData, name: string, { signal }: AbortController): Promise<Buffer> {
+  const pieces: Buffer[] = [];
+  let length = 0;
+  try {
+    for await (const piece of body as AsyncIterable<Buffer>) {
+      length += piece.length;
+      if (length > LIMITS.fileBytes.most) break;
+      pieces.push(piece);
+    }
+  } catch (error) {
+    const isTimeout = error instanceof Error && error.name === "BodyTimeoutError";
+    throw signal.aborted || isTimeout ? error : new CutOffError("the reply was cut off", { cause: error });
+  }
+  enforce(LIMITS.fileBytes, length, name);
+  return Buffer.concat(pieces);
+}

@@ -1,0 +1,23 @@
+import { existsSync, realpathSync } from "node:fs";
+import { basename, dirname, isAbsolute, join, relative, sep } from "node:path";
+
+export function withForwardSlashes(path: string): string {
+  return sep === "/" ? path : path.replaceAll(sep, "/");
+}
+
+/** Whether `path` is `folder` or lies below it. */
+export function isWithin(folder: string, path: string): boolean {
+  const route = relative(folder, path);
+  return route !== ".." && !route.startsWith(`..${sep}`) && !isAbsolute(route);
+}
+
+/** Relative when inside the working directory, else absolute. */
+export function displayPath(directory: string, path: string): string {
+  return withForwardSlashes(isWithin(directory, path) ? relative(directory, path) || "." : path);
+}
+
+/** The path with symbolic links resolved, as far as it exists. */
+export function physicalPath(path: string): string {
+  if (existsSync(path)) return realpathSync.native(path);
+  return dirname(path) === path ? path : join(physicalPath(dirname(path)), basename(path));
+}

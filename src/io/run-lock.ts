@@ -1,0 +1,63 @@
+// One run at a time in a folder. A run announces itself with a file, and goes ahead if it then sees no other that is
+// alive. Nobody ever takes over another's file, so two runs that find the same dead one cannot both go ahead.
+import { existsSync, readlinkSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { hostname } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { codeOf, messageOf } from "../report/problem.js";
+import { isRunning, processFacts } from "./process-table.js";
+import { fileError, listFolder } from "./read-file.js";
+import type { Session } from "./session.js";
+import { touch } from "./write-files.js";
+
+const CLAIM = /^\.mxdev-run\.(\w+)\.(\d+)\.(\d+)\.\d+$/;
+const HEARTBEAT_MS = 1000;
+/** For a run in another container or on another machine, whose process cannot be looked up. */
+const PRESUMED_DEAD_MS = 8000;
+let serial = 0;
+
+/** Waits for other runs in the working directory. Returns the function that lets the next one in. */
+export async function lockDirectory({ directory, log, signal }: Session): Promise<() => void> {
+  const machine = machineName();
+  const own = `.mxdev-run.${machine}.${process.pid}.${processFacts(process.pid)?.startedAt ?? 0}.${serial++}`;
+  const path = join(directory, own);
+  for (let round = 0; ; round++) {
+    try {
+      writeFileSync(path, "");
+    } catch (error) {
+      if (!["EACCES", "EPERM", "EROFS"].includes(codeOf(error) ?? "")) throw fileError("write to", directory, error);
+      log.debug("no-run-lock", `not waiting for other runs: ${messageOf(error)}`);
+      return () => undefined;
+    }
+    const rival = listFolder(directory).find((name) => name !== own && isLiveClaim(directory, name, machine));
+    if (!rival) break;
+    rmSync(path);
+    if (round === 1)
+      log.info("waiting", `Waiting for another mxdev in this folder (process ${CLAIM.exec(rival)?.[2]})`);
+    await sleep(20 + Math.random() * 80, null, { signal });
+  }
+  const heartbeat = setInterval(() => existsSync(path) && touch(path), HEARTBEAT_MS).unref();
+  return () => {
+    clearInterval(heartbeat);
+    rmSync(path, { force: true });
+  };
+}
+
+/** Removes the claim if its run is dead. */
+function isLiveClaim(directory: string, name: string, ownMachine: string): boolean {
+  const [, machine, pid, startedAt] = CLAIM.exec(name) ?? [];
+  if (!machine) return false;
+  const path = join(directory, name);
+  const isLive =
+    machine === ownMachine
+      ? isRunning(Number(pid), startedAt)
+      : Math.abs(Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0)) < PRESUMED_DEAD_MS;
+  if (!isLive) rmSync(path, { force: true });
+  return isLive;
+}
+
+/** The same for two processes only if they see the same process ids. */
+function machineName(): string {
+  const namespace = "/proc/self/ns/pid";
+  return `${hostname()}_${existsSync(namespace) ? readlinkSync(namespace) : ""}`.replace(/\W/g, "");
+}

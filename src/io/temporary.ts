@@ -1,0 +1,34 @@
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import type { Log } from "../report/log.js";
+import { messageOf } from "../report/problem.js";
+import { isRunning } from "./process-table.js";
+import { listFolder } from "./read-file.js";
+
+const TEMPORARY_NAME = /^\.mxdev-tmp\.(\d+)\.\w+$/;
+/** Tells this process's files from those of a dead one with the same id, as in every container. */
+const OWN_PREFIX = `.mxdev-tmp.${process.pid}.${Math.random().toString(36).slice(2, 8)}_`;
+let serial = 0;
+
+/** A new name in `folder`, from which a rename is atomic. It holds the process id, for `sweep`. */
+export function temporaryPath(folder: string): string {
+  return join(folder, OWN_PREFIX + serial++);
+}
+
+export function removeTree(path: string): void {
+  rmSync(path, { recursive: true, force: true, maxRetries: 3 });
+}
+
+/** Removes what killed runs left in a folder. */
+export function sweep(folder: string, log: Log): void {
+  for (const name of listFolder(folder)) {
+    const pid = Number(TEMPORARY_NAME.exec(name)?.[1]);
+    if (!pid || name.startsWith(OWN_PREFIX) || (pid !== process.pid && isRunning(pid))) continue;
+    try {
+      removeTree(join(folder, name));
+    } catch (error) {
+      // A child of the killed run may still be writing there. It is in nobody's way, and the next run tries again.
+      log.debug("leftover", `cannot remove ${name} yet: ${messageOf(error)}`);
+    }
+  }
+}

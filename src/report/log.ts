@@ -1,0 +1,39 @@
+import { type Problem, withoutSecrets } from "./problem.js";
+
+export interface LogEvent extends Problem {
+  readonly level: "debug" | "info" | "warn" | "error";
+  /** The source that the event is about. */
+  readonly source?: string;
+}
+
+/** The one way out for messages: it removes credentials and remembers warnings for `--strict` and `check`. */
+export class Log {
+  readonly warnings: Problem[] = [];
+  readonly #warned = new Set<string>();
+  readonly #destination: (event: LogEvent) => void;
+
+  constructor(destination: (event: LogEvent) => void) {
+    this.#destination = destination;
+  }
+
+  debug(code: string, message: string): void {
+    this.emit({ level: "debug", code, message });
+  }
+
+  info(code: string, message: string): void {
+    this.emit({ level: "info", code, message });
+  }
+
+  /** A file that is referred to twice would otherwise warn twice. */
+  warn(problem: Problem & Pick<LogEvent, "source">): void {
+    const identity = JSON.stringify(problem);
+    if (this.#warned.has(identity)) return;
+    this.#warned.add(identity);
+    this.warnings.push(withoutSecrets(problem));
+    this.emit({ level: "warn", ...problem });
+  }
+
+  emit(event: LogEvent): void {
+    this.#destination(withoutSecrets(event));
+  }
+}
