@@ -1,0 +1,134 @@
+import { formatPlace, type Problem } from "../report/problem.js";
+import { didYouMean } from "../report/suggest.js";
+import { someOf } from "../report/text.js";
+import { isSameRepository } from "../vcs/repository-url.js";
+import { Interpolator } from "./interpolate.js";
+import type { Layer } from "./layers.js";
+import { mergeLayers, type Section } from "./merge.js";
+import { isOption, SETTINGS, SOURCE_OPTIONS } from "./options.js";
+import { isMxmakeName, looksLikeHookSection, ownsKey, ownsSection } from "./ownership.js";
+import { type Findings, SectionReader } from "./section-reader.js";
+import { readSettings, type Settings } from "./settings.js";
+import { readSource, type Source } from "./source.js";
+
+export interface Configuration {
+  readonly settings: Settings;
+  readonly sources: readonly Source[];
+  /** The sources with `use = false`. */
+  readonly unused: readonly Pick<Section, "name" | "place">[];
+  readonly hookSections: ReadonlyMap<string, ReadonlyMap<string, string>>;
+  /** Whether anything in it can only be meant for a Python hook, unless it is a mistake. */
+  readonly suggestsPythonHooks: boolean;
+  readonly errors: readonly Problem[];
+  readonly warnings: readonly Problem[];
+}
+
+export interface Surroundings {
+  readonly directory: string;
+  /** Of the hooks that are loaded. */
+  readonly namespaces: readonly string[];
+  readonly vcsNames: readonly string[];
+}
+
+/** Only [settings], which says what hooks to load and whether to go online. Its faults are reported later. */
+export function previewSettings(layers: readonly Layer[], directory: string): Settings {
+  const sections = mergeLayers(layers, directory);
+  const findings: Findings = { errors: [], warnings: [] };
+  return readSettings(new SectionReader(sections.settings, SETTINGS, new Interpolator(sections), findings), findings);
+}
+
+export function resolveConfiguration(layers: readonly Layer[], surroundings: Surroundings): Configuration {
+  const { directory, namespaces } = surroundings;
+  const sections = mergeLayers(layers, directory);
+  const interpolator = new Interpolator(sections);
+  const findings: Findings = { errors: layers.flatMap(({ problems }) => problems), warnings: [] };
+  const settingsReader = new SectionReader(sections.settings, SETTINGS, interpolator, findings);
+  const settings = readSettings(settingsReader, findings);
+  const customSettings = [...settings.texts.keys()].filter((key) => !isOption(key));
+
+  const sources: Source[] = [];
+  const unused: Section[] = [];
+  const unclaimed: Section[] = [];
+  const hookSections = new Map<string, Map<string, string>>();
+  const readers: Pick<SectionReader<typeof SOURCE_OPTIONS>, "warnOfSlips">[] = [settingsReader];
+  let lacksUrl = false;
+  for (const section of sections.others.values()) {
+    const reader = new SectionReader(section, SOURCE_OPTIONS, interpolator, findings);
+    const hasUrl = reader.has("url");
+    const isOwned = namespaces.some((namespace) => ownsSection(namespace, section.name, hasUrl));
+    if (isOwned || isMxmakeName(section.name) || (!hasUrl && looksLikeHookSection(section.name, customSettings))) {
+      hookSections.set(section.name, new SectionReader(section, {}, interpolator, findings).texts());
+      if (!isOwned) unclaimed.push(section);
+      continue;
+    }
+    readers.push(reader);
+    if (!(reader.get("use")?.value ?? settings.defaultUse)) {
+      // Its `${…}` must be defined all the same, and may be what other keys are there for.
+      reader.texts();
+      unused.push(section);
+      continue;
+    }
+    lacksUrl ||= !hasUrl;
+    const errorsBefore = findings.errors.length;
+    const source = readSource(reader, { ...surroundings, settings, findings });
+    if (source) sources.push(source);
+    else if (!hasUrl || findings.errors.length === errorsBefore)
+      findings.errors.push(missingUrl(section, sections.others));
+  }
+
+  const isHookKey = (key: string): boolean => namespaces.some((namespace) => ownsKey(namespace, key));
+  for (const reader of readers) reader.warnOfSlips(isHookKey);
+  const keys = [sections.settings, ...sections.others.values()].flatMap(({ name, entries }) => [
+    name,
+    ...entries.keys(),
+  ]);
+  return {
+    settings,
+    sources,
+    unused,
+    hookSections,
+    suggestsPythonHooks: lacksUrl || unclaimed.length > 0 || keys.some(isMxmakeName),
+    errors: distinct([...findings.errors, ...pathClashes(sources)]),
+    warnings: distinct([...findings.warnings, ...unclaimedWarning(unclaimed)]),
+  };
+}
+
+function missingUrl({ name, place }: Section, sections: ReadonlyMap<string, Section>): Problem {
+  const others = ["settings", ...sections.keys()].filter((other) => other !== name);
+  const remedy = "Add `url = …`, or `use = false`. If a hook should own this section, install that hook.";
+  const hint = [didYouMean(name, others) ?? [], remedy].flat().join(" ");
+  return { code: "missing-url", message: `the source [${name}] has no url`, place, hint };
+}
+
+function unclaimedWarning(sections: readonly Section[]): Problem[] {
+  if (sections.length === 0) return [];
+  const names = someOf(
+    sections.map(({ name }) => `[${name}]`),
+    8,
+  );
+  const hint = "Install the hook: an npm hook in the project, a Python hook such as mxmake in the active virtualenv.";
+  return [{ code: "unclaimed-section", message: `no installed hook owns ${names}`, place: sections[0]?.place, hint }];
+}
+
+function pathClashes(sources: readonly Source[]): Problem[] {
+  const firstAt = new Map<string, Source>();
+  return sources.flatMap((source) => {
+    const first = firstAt.get(source.path) ?? source;
+    firstAt.set(source.path, first);
+    if (first === source) return [];
+    const isSameRef = (first.ref ?? "main") === (source.ref ?? "main");
+    if (isSameRef && first.vcs === source.vcs && isSameRepository(first.url, source.url)) return [];
+    const other = `[${first.name}] (${formatPlace(first.places.section)})`;
+    return {
+      code: "path-clash",
+      message: `[${source.name}] and ${other} share the path ${source.shownPath}, but differ in url or ref`,
+      place: source.places.section,
+      hint: "Give both the same url and branch, or each its own path.",
+    };
+  });
+}
+
+/** A value that several others interpolate fails for each of them. */
+function distinct(problems: readonly Problem[]): Problem[] {
+  return [...new Map(problems.map((problem) => [JSON.stringify(problem), problem])).values()];
+}

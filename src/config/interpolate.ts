@@ -1,0 +1,105 @@
+// configparser's ExtendedInterpolation: `${key}`, `${section:key}` and `$$`, with [settings] behind every section.
+import { enforce, LIMITS } from "../io/limits.js";
+import { MxdevError, type Place } from "../report/problem.js";
+import { didYouMean } from "../report/suggest.js";
+import { type Line, textOf } from "./ini.js";
+import { type Entry, type Section, type Sections, spellingsOf } from "./merge.js";
+import { isOption, isSettings } from "./options.js";
+import { tidy } from "./tidy.js";
+
+export interface Interpolated {
+  readonly lines: readonly Line[];
+  /** Whether any of the text came from a remote file. */
+  readonly isRemote: boolean;
+  readonly nesting: number;
+}
+
+/** `tidy` drops remarks and quotes before each substitution, so that a remark on `base` cannot swallow `${base}/x`. */
+export type Style = "verbatim" | "tidy";
+
+const DEEPEST_NESTING = 10;
+const DOLLAR = /\$(?:\$|\{([^}]+)\})?/g;
+
+export class Interpolator {
+  /** The entries that some `${…}` has named. */
+  readonly referenced = new Set<Entry>();
+  readonly #sections: Sections;
+  readonly #results = new Map<string, Interpolated>();
+  #characters = 0;
+
+  constructor(sections: Sections) {
+    this.#sections = sections;
+  }
+
+  /** The value of `entry` as `section` sees it. */
+  resolve(section: Section, entry: Entry, style: Style, chain: readonly string[] = []): Interpolated {
+    const name = `${section.name}:${entry.key}`;
+    const known = this.#results.get(`${style} ${name}`);
+    if (known) return known;
+    if (chain.includes(name) || chain.length > DEEPEST_NESTING) throw tooDeep([...chain, name], entry.place);
+    let { isRemote } = entry;
+    let nesting = 0;
+    let length = 0;
+    const substitute = (token: string, reference: string | undefined, place: Place): string => {
+      nesting = Math.max(nesting, 1);
+      if (token === "$$") return "$";
+      if (reference === undefined) throw strayDollar(place);
+      const inner = this.resolve(...this.#find(reference, section, place), style, [...chain, name]);
+      const text = textOf(inner.lines);
+      isRemote ||= inner.isRemote;
+      nesting = Math.max(nesting, inner.nesting + 1);
+      length += text.length;
+      this.#characters += text.length;
+      enforce(LIMITS.valueLength, length, `"${entry.key}"`, place);
+      enforce(LIMITS.characters, this.#characters, "the configuration", place);
+      return text;
+    };
+    const lines = entry.lines.map(({ text, place }) => {
+      // A folder's name may hold ` #`, and the built-in entry has no remark.
+      const own = style === "tidy" && entry.layer >= 0 ? tidy(text) : text;
+      return { text: own.replace(DOLLAR, (token, reference?: string) => substitute(token, reference, place)), place };
+    });
+    if (nesting > DEEPEST_NESTING) throw tooDeep([name], entry.place);
+    if (length > 0) enforce(LIMITS.valueLength, textOf(lines).length, `"${entry.key}"`, entry.place);
+    const result = { lines, isRemote, nesting };
+    this.#results.set(`${style} ${name}`, result);
+    return result;
+  }
+
+  #find(reference: string, current: Section, place: Place): [Section, Entry] {
+    const { settings, others } = this.#sections;
+    const parts = reference.split(":");
+    const [key = "", sectionName] = parts.toReversed();
+    if (parts.length > 2)
+      throw failure(`\${${reference}} has more than one ":"`, place, "Write ${key} or ${section:key}.");
+    const section = sectionName === undefined ? current : isSettings(sectionName) ? settings : others.get(sectionName);
+    if (!section) {
+      const hint = didYouMean(sectionName ?? "", [settings.name, ...others.keys()]) ?? "Add that section.";
+      throw failure(`\${${reference}} is not defined: there is no section [${sectionName}]`, place, hint);
+    }
+    const inAnyCase = (holder: Section): Entry | undefined =>
+      isOption(key) ? spellingsOf(holder, key.toLowerCase()).at(-1) : undefined;
+    const entry = section.entries.get(key) ?? settings.entries.get(key) ?? inAnyCase(section) ?? inAnyCase(settings);
+    if (!entry) {
+      const suggestion = didYouMean(key, [...section.entries.keys(), ...settings.entries.keys()]);
+      const hint = suggestion ?? `Set "${key}" in [${section.name}], or write $$ for a dollar sign.`;
+      throw failure(`\${${reference}} is not defined`, place, hint);
+    }
+    this.referenced.add(entry);
+    return [section, entry];
+  }
+}
+
+function strayDollar(place: Place): MxdevError {
+  return failure('"$" must start ${key} or ${section:key}', place, "Write $$ for a dollar sign.");
+}
+
+function tooDeep(chain: readonly string[], place: Place): MxdevError {
+  const isCycle = new Set(chain).size < chain.length;
+  const fault = isCycle ? "these values form a cycle" : `values are nested more than ${DEEPEST_NESTING} deep`;
+  return failure(`${fault}: ${chain.join(" -> ")}`, place, "Write one of them out.");
+}
+
+function failure(message: string, place: Place, hint: string): MxdevError {
+  return new MxdevError({ code: "interpolation", message, place, hint });
+}

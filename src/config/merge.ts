@@ -1,0 +1,51 @@
+import type { Place } from "../report/problem.js";
+import type { IniEntry } from "./ini.js";
+import type { Layer } from "./layers.js";
+import { isSettings, SETTINGS_SECTION } from "./options.js";
+
+export interface Entry extends IniEntry {
+  readonly key: string;
+  /** The index of the layer that set it. */
+  readonly layer: number;
+  readonly isRemote: boolean;
+}
+
+export interface Section {
+  readonly name: string;
+  /** Its first header. */
+  readonly place: Place;
+  readonly entries: ReadonlyMap<string, Entry>;
+}
+
+export interface Sections {
+  readonly settings: Section;
+  /** In the order of their first appearance. */
+  readonly others: ReadonlyMap<string, Section>;
+}
+
+export function mergeLayers(layers: readonly Layer[], directory: string): Sections {
+  const builtIn = { file: "the working directory" };
+  const lines = [{ text: directory.split("$").join("$$"), place: builtIn }];
+  const entries = new Map<string, Entry>([
+    ["directory", { key: "directory", place: builtIn, lines, layer: -1, isRemote: false }],
+  ]);
+  const settings = { name: SETTINGS_SECTION, place: builtIn, entries };
+  const others = new Map<string, typeof settings | (Section & { entries: typeof entries })>();
+  for (const [layer, { sections, isRemote }] of layers.entries()) {
+    for (const [name, section] of sections) {
+      const merged = isSettings(name)
+        ? settings
+        : (others.get(name) ?? { name, place: section.place, entries: new Map() });
+      if (merged !== settings) others.set(name, merged);
+      for (const [key, entry] of section.entries) merged.entries.set(key, { ...entry, key, layer, isRemote });
+    }
+  }
+  return { settings, others };
+}
+
+/** The entries that spell a known key in any letter case. The last one decides. */
+export function spellingsOf(section: Section, key: string): Entry[] {
+  return [...section.entries.values()]
+    .filter((entry) => entry.key.toLowerCase() === key)
+    .sort((a, b) => a.layer - b.layer);
+}

@@ -1,0 +1,113 @@
+import { type Place, type Problem, problemsOf } from "../report/problem.js";
+import { closest } from "../report/suggest.js";
+import { hasUnprintable } from "../report/text.js";
+import { type Line, textOf } from "./ini.js";
+import type { Interpolated, Interpolator, Style } from "./interpolate.js";
+import { type Entry, type Section, spellingsOf } from "./merge.js";
+import type { ValueType } from "./values.js";
+
+/** Collects what is wrong, so that it can all be reported together. */
+export interface Findings {
+  readonly errors: Problem[];
+  readonly warnings: Problem[];
+}
+
+export interface Option<T> {
+  readonly value: T;
+  readonly place: Place;
+  readonly isRemote: boolean;
+}
+
+type Table = Readonly<Record<string, ValueType<unknown>>>;
+type ValueOf<Type> = Type extends ValueType<infer T> ? T : never;
+
+/** Reads one section's options, as a table declares them. */
+export class SectionReader<Options extends Table> {
+  readonly section: Section;
+  readonly #table: Options;
+  readonly #interpolator: Interpolator;
+  readonly #findings: Findings;
+
+  constructor(section: Section, table: Options, interpolator: Interpolator, findings: Findings) {
+    this.section = section;
+    this.#table = table;
+    this.#interpolator = interpolator;
+    this.#findings = findings;
+  }
+
+  /** Undefined when the option is unset, or its value was rejected. */
+  get<Key extends keyof Options & string>(key: Key): Option<ValueOf<Options[Key]>> | undefined {
+    const [entry, rival] = spellingsOf(this.section, key).reverse();
+    const resolved = entry && this.#resolve(entry, "tidy");
+    if (!entry || !resolved) return undefined;
+    const { place } = entry;
+    const reject = (what: string, hint: string): undefined => this.reject(place, `${key} ${what}`, hint);
+    if (rival?.layer === entry.layer) return reject(`is also set as "${rival.key}"`, "Remove one of the two.");
+    const lines = resolved.lines.flatMap(nonEmptyLines);
+    if (lines.some(({ text }) => hasUnprintable(text))) return reject("holds a control character", "Type it again.");
+    const warn = (problem: Problem): void => void this.#findings.warnings.push({ ...problem, place });
+    const value = this.#table[key]?.(lines, { reject, warn }) as ValueOf<Options[Key]> | undefined;
+    return value === undefined ? undefined : { value, place, isRemote: resolved.isRemote };
+  }
+
+  /** Whether the option has any text, valid or not. */
+  has(key: keyof Options & string): boolean {
+    return (
+      spellingsOf(this.section, key)
+        .at(-1)
+        ?.lines.some(({ text }) => text !== "") ?? false
+    );
+  }
+
+  reject(place: Place, message: string, hint: string): undefined {
+    this.#findings.errors.push({ code: "invalid-value", message: `[${this.section.name}] ${message}`, place, hint });
+  }
+
+  /** Every key as text: known ones tidied and in lower case, all others verbatim. */
+  texts(): Map<string, string> {
+    const texts = new Map<string, string>();
+    for (const entry of this.section.entries.values()) {
+      const known = this.#knownKey(entry);
+      if (known && spellingsOf(this.section, known).at(-1) !== entry) continue;
+      const resolved = known === "include" ? entry : this.#resolve(entry, known ? "tidy" : "verbatim");
+      if (resolved) texts.set(known ?? entry.key, textOf(resolved.lines));
+    }
+    return texts;
+  }
+
+  /** Call it last: only then is it known which keys are there to be interpolated. */
+  warnOfSlips(isHookKey: (key: string) => boolean): void {
+    for (const entry of this.section.entries.values()) {
+      if (this.#knownKey(entry) || this.#interpolator.referenced.has(entry) || isHookKey(entry.key)) continue;
+      const meant = closest(entry.key, Object.keys(this.#table));
+      if (!meant) continue;
+      const message = `[${this.section.name}] "${entry.key}" is not an option, and has no effect`;
+      this.#findings.warnings.push({
+        code: "unknown-key",
+        message,
+        place: entry.place,
+        hint: `Did you mean "${meant}"?`,
+      });
+    }
+  }
+
+  #knownKey({ key }: Entry): string | undefined {
+    return Object.hasOwn(this.#table, key.toLowerCase()) ? key.toLowerCase() : undefined;
+  }
+
+  #resolve(entry: Entry, style: Style): Interpolated | undefined {
+    try {
+      return this.#interpolator.resolve(this.section, entry, style);
+    } catch (error) {
+      const problems = problemsOf(error);
+      // Going on past a limit would only repeat the work that it is there to stop.
+      if (problems.some(({ code }) => code === "limit-exceeded")) throw error;
+      this.#findings.errors.push(...problems);
+      return undefined;
+    }
+  }
+}
+
+function nonEmptyLines({ text, place }: Line): Line[] {
+  return text.split("\n").flatMap((line) => (line.trim() === "" ? [] : { text: line.trim(), place }));
+}

@@ -1,0 +1,94 @@
+import { isPackageName, normalizeName } from "../pep508/name.js";
+import { parseRequirement, type Requirement } from "../pep508/requirement.js";
+import type { Line } from "./ini.js";
+import type { SETTINGS } from "./options.js";
+import type { Findings, Option, SectionReader } from "./section-reader.js";
+import type { InstallMode } from "./values.js";
+
+export interface Override extends Line {
+  readonly requirement: Requirement;
+}
+
+export interface Ignore extends Line {
+  /** The name, normalised. */
+  readonly key: string;
+}
+
+export interface Settings {
+  /** Undefined when it is left at its default. */
+  readonly requirementsIn: Option<string> | undefined;
+  readonly requirementsOut: string;
+  readonly constraintsOut: string;
+  readonly defaultTarget: string;
+  readonly defaultInstallMode: InstallMode;
+  readonly defaultUse: boolean;
+  readonly defaultUpdate: boolean;
+  readonly defaultFilter: string | undefined;
+  readonly threads: number;
+  readonly smartThreading: boolean;
+  readonly offline: boolean;
+  readonly overrides: readonly Override[];
+  readonly ignores: readonly Ignore[];
+  readonly mainPackage: readonly Line[];
+  readonly hooks: readonly Line[];
+  /** Undefined leaves it to what the configuration holds. */
+  readonly pythonHooks: boolean | undefined;
+  /** Every key of [settings], for hooks. */
+  readonly texts: ReadonlyMap<string, string>;
+}
+
+const DEFAULT_THREADS = 16;
+
+export function readSettings(reader: SectionReader<typeof SETTINGS>, findings: Findings): Settings {
+  const hooks = reader.get("hooks");
+  if (hooks?.isRemote) reader.reject(hooks.place, "a remote file cannot name a hook", "Set `hooks` in a local file.");
+  // The uv hook reads this one as text, like any hook; here it is only checked.
+  reader.get("uv-constraint-dependencies");
+  return {
+    requirementsIn: reader.get("requirements-in"),
+    requirementsOut: reader.get("requirements-out")?.value ?? "requirements-mxdev.txt",
+    constraintsOut: reader.get("constraints-out")?.value ?? "constraints-mxdev.txt",
+    defaultTarget: reader.get("default-target")?.value ?? "sources",
+    defaultInstallMode: reader.get("default-install-mode")?.value ?? "editable",
+    defaultUse: reader.get("default-use")?.value ?? true,
+    defaultUpdate: reader.get("default-update")?.value ?? true,
+    defaultFilter: reader.get("default-filter")?.value,
+    threads: reader.get("threads")?.value || DEFAULT_THREADS,
+    smartThreading: reader.get("smart-threading")?.value ?? true,
+    offline: reader.get("offline")?.value ?? false,
+    overrides: readOverrides(reader.get("version-overrides")?.value ?? [], findings),
+    ignores: readIgnores(reader.get("ignores")?.value ?? [], findings),
+    mainPackage: reader.get("main-package")?.value ?? [],
+    hooks: hooks && !hooks.isRemote ? hooks.value : [],
+    pythonHooks: reader.get("python-hooks")?.value,
+    texts: reader.texts(),
+  };
+}
+
+/** Of two lines for one name and marker, the later wins. */
+function readOverrides(lines: readonly Line[], { warnings }: Findings): Override[] {
+  const overrides = new Map<string, Override>();
+  for (const line of lines) {
+    const requirement = parseRequirement(line.text);
+    if (requirement) {
+      overrides.set(`${requirement.key};${requirement.markerKey}`, { ...line, requirement });
+      continue;
+    }
+    warnings.push({
+      code: "invalid-override",
+      message: `the override "${line.text}" is not a requirement, and is skipped`,
+      place: line.place,
+      hint: "Write one a line, such as name==1.0.",
+    });
+  }
+  return [...overrides.values()];
+}
+
+function readIgnores(lines: readonly Line[], { warnings }: Findings): Ignore[] {
+  return lines.flatMap(({ text, place }) => {
+    if (isPackageName(text)) return { text, place, key: normalizeName(text) };
+    const message = `"${text}" in ignores is not a package name, and is skipped`;
+    warnings.push({ code: "invalid-ignore", message, place, hint: "Write one name a line, without a version." });
+    return [];
+  });
+}

@@ -1,0 +1,134 @@
+import { isAbsolute, join, relative, resolve } from "node:path";
+import { displayPath, isWithin, withForwardSlashes } from "../io/paths.js";
+import { normalizeName } from "../pep508/name.js";
+import type { Place } from "../report/problem.js";
+import { didYouMean } from "../report/suggest.js";
+import { hasUnprintable } from "../report/text.js";
+import type { Checkout } from "../vcs/contract.js";
+import { isLocalPath } from "../vcs/repository-url.js";
+import type { SOURCE_OPTIONS } from "./options.js";
+import type { Findings, Option, SectionReader } from "./section-reader.js";
+import type { Settings } from "./settings.js";
+import { parseSourceUrl, type SourceUrl, withPegRevision } from "./source-url.js";
+import type { InstallMode } from "./values.js";
+
+/** A source in use. */
+export interface Source extends Checkout {
+  /** The name, normalised. */
+  readonly key: string;
+  readonly vcs: string;
+  /** `path` for messages and outputs: relative, unless it was given as an absolute path elsewhere. */
+  readonly shownPath: string;
+  readonly subdirectory: string;
+  readonly extras: readonly string[];
+  readonly installMode: InstallMode;
+  readonly update: boolean;
+  readonly places: { readonly section: Place; readonly url: Place; readonly ref: Place };
+}
+
+export interface SourceContext {
+  readonly directory: string;
+  readonly settings: Settings;
+  readonly vcsNames: readonly string[];
+  readonly findings: Findings;
+}
+
+type Reader = SectionReader<typeof SOURCE_OPTIONS>;
+
+/** Undefined when it lacks a valid URL. Other faults are reported too, but leave a source to check further. */
+export function readSource(reader: Reader, context: SourceContext): Source | undefined {
+  const { directory, settings } = context;
+  const { name, place } = reader.section;
+  const url = reader.get("url");
+  const parsed = parseSourceUrl(url?.value ?? "");
+  const vcs = readVcs(reader, parsed, context.vcsNames);
+  const address = vcs === "svn" || vcs === "gitsvn" ? withPegRevision(parsed) : parsed;
+  const ref = readRef(reader, address, url?.place ?? place, context.findings);
+  const target = reader.get("target")?.value ?? settings.defaultTarget;
+  const location = readPath(reader, target, directory);
+  const options = {
+    subdirectory: reader.get("subdirectory")?.value || address.subdirectory || "",
+    extras: reader.get("extras")?.value ?? [],
+    installMode: reader.get("install-mode")?.value ?? settings.defaultInstallMode,
+    update: reader.get("update")?.value ?? settings.defaultUpdate,
+    pushUrls: (reader.get("pushurl")?.value ?? []).map((written) => parseSourceUrl(written).url),
+    depth: (reader.get("depth")?.value ?? Number(process.env.GIT_CLONE_DEPTH)) || undefined,
+    filter: (reader.get("filter")?.value ?? settings.defaultFilter) || undefined,
+    submodules: reader.get("submodules")?.value ?? "always",
+    newestTagPrefix: reader.get("newest_tag")?.value
+      ? (reader.get("newest_tag_prefix")?.value ?? reader.get("newest_tag_mask")?.value ?? "")
+      : undefined,
+  };
+  if (!url) return undefined;
+  if (/^-|^[\w+]+:\/\/(?:[^/]*@)?-|^[^/]*@-/.test(address.url) || hasUnprintable(options.subdirectory)) {
+    return reader.reject(url.place, `url is "${url.value}", which is not safe to pass on`, "Correct the URL.");
+  }
+  const defaults = { branch: "main", extras: "", subdirectory: options.subdirectory, target };
+  const filledIn = { name, vcs, "install-mode": options.installMode, path: location.shownPath };
+  return {
+    name,
+    key: normalizeName(name),
+    vcs,
+    url: vcs !== "fs" && isLocalPath(address.url) ? resolve(directory, address.url) : address.url,
+    ref: ref?.value,
+    isPinned: ref?.isPinned ?? false,
+    ...location,
+    ...options,
+    options: { ...defaults, ...Object.fromEntries(reader.texts()), ...filledIn },
+    places: { section: place, url: url.place, ref: ref?.place ?? place },
+  };
+}
+
+function readVcs(reader: Reader, address: SourceUrl, known: readonly string[]): string {
+  const option = reader.get("vcs");
+  if (!option) return address.vcs ?? "git";
+  const vcs = [option.value, option.value.toLowerCase()].find((name) => known.includes(name));
+  if (vcs) return vcs;
+  const hint = didYouMean(option.value, known) ?? `Use one of: ${known.join(", ")}.`;
+  reader.reject(option.place, `vcs is "${option.value}"`, hint);
+  return option.value;
+}
+
+type Ref = Pick<Option<string>, "value" | "place"> & { readonly isPinned: boolean };
+
+function readRef(reader: Reader, address: SourceUrl, urlPlace: Place, { warnings }: Findings): Ref | undefined {
+  const [branch, short, long] = [reader.get("branch"), reader.get("rev"), reader.get("revision")];
+  const revision = short ?? long;
+  if (short && long && short.value !== long.value) reader.reject(long.place, "has both rev and revision", "Keep one.");
+  if (revision && branch && branch.value !== "main") {
+    reader.reject(revision.place, `has both a revision and the branch "${branch.value}"`, "Keep one of the two.");
+  }
+  const option = revision ?? branch;
+  if (option && address.ref && address.ref !== option.value) {
+    const message = `[${reader.section.name}] "${option.value}" is used, not the @${address.ref} in the url`;
+    warnings.push({ code: "two-refs", message, place: option.place, hint: "Keep one of the two." });
+  }
+  if (option) return { ...option, isPinned: option === revision };
+  if (address.ref?.startsWith("-"))
+    return reader.reject(urlPlace, "has a ref that starts with a dash", "Remove the dash.");
+  return address.ref === undefined
+    ? undefined
+    : { value: address.ref, place: urlPlace, isPinned: address.isPinned ?? false };
+}
+
+function readPath(reader: Reader, target: string, directory: string): Pick<Source, "path" | "shownPath"> {
+  const { name, place } = reader.section;
+  const given = reader.get("path")?.value;
+  const written = given ?? join(target, name);
+  const [path, folder] = [resolve(directory, written), resolve(directory, target)];
+  if (hasUnprintable(name)) reader.reject(place, "has a control character in its name", "Type the name again.");
+  if (given === undefined && (isAbsolute(name) || path === folder || !isWithin(folder, path))) {
+    reader.reject(
+      place,
+      "has a name that leads out of its target",
+      "Name the section after the package, and set `path`.",
+    );
+  }
+  const shownPath = isAbsolute(written) ? displayPath(directory, path) : withForwardSlashes(relative(directory, path));
+  return { path, shownPath: shownPath || "." };
+}
+
+/** The folder that holds the package, as `shownPath` spells it. */
+export function packageFolder({ shownPath, subdirectory }: Pick<Source, "shownPath" | "subdirectory">): string {
+  return withForwardSlashes(join(shownPath, subdirectory)).replace(/(?<=.)\/$/, "");
+}

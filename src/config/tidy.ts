@@ -1,0 +1,10 @@
+import { beforeRemark, strip, withPlainSpaces } from "../io/whitespace.js";
+
+const QUOTED = /^(?:"([^"]*)"|'([^']*)')(?:\s+#.*)?$/;
+
+/** One line of an option's value, without the remark and the quotes that people add. */
+export function tidy(line: string): string {
+  const plain = withPlainSpaces(line);
+  const quoted = QUOTED.exec(plain);
+  return quoted ? (quoted[1] ?? quoted[2] ?? "") : strip(beforeRemark(plain));
+}

@@ -1,0 +1,77 @@
+// The types that an option can have. Each turns tidied, non-empty lines into a value, or reports why it cannot.
+import { parseExtras } from "../pep508/requirement.js";
+import type { Problem } from "../report/problem.js";
+import { didYouMean } from "../report/suggest.js";
+import type { Line } from "./ini.js";
+
+export interface Complaints {
+  reject(what: string, hint: string): undefined;
+  warn(problem: Pick<Problem, "code" | "message" | "hint">): void;
+}
+
+export type ValueType<T> = (lines: readonly Line[], complaints: Complaints) => T | undefined;
+
+export type InstallMode = "editable" | "fixed" | "skip";
+
+export const list: ValueType<readonly Line[]> = (lines) => lines;
+
+/** One line, perhaps empty. */
+export const text: ValueType<string> = (lines, complaints) => {
+  const [first, second] = lines;
+  if (second) return complaints.reject("has more than one line", "An indented line continues the value above it.");
+  if (first && /\s;/.test(first.text)) {
+    const message = `"${first.text}" is taken whole, since ";" starts a comment only at the start of a line`;
+    complaints.warn({ code: "semicolon-remark", message, hint: "Start a remark with #." });
+  }
+  return first?.text ?? "";
+};
+
+/** A type for one-line values, of which an empty one counts as unset. */
+function oneLine<T>(convert: (value: string, complaints: Complaints) => T | undefined): ValueType<T> {
+  return (lines, complaints) => {
+    const value = text(lines, complaints);
+    return value ? convert(value, complaints) : undefined;
+  };
+}
+
+export const nonEmptyText: ValueType<string> = oneLine((value) => value);
+
+/** Text that goes to a VCS program, which would take a leading dash for an option. */
+export const argument: ValueType<string> = oneLine((value, { reject }) =>
+  value.startsWith("-") ? reject(`is "${value}", which starts with a dash`, "Remove the dash.") : value,
+);
+
+export const argumentList: ValueType<readonly string[]> = (lines, complaints) =>
+  lines.flatMap((line) => argument([line], complaints) ?? []);
+
+export const boolean: ValueType<boolean> = (lines, complaints) => {
+  const value = text(lines, complaints);
+  if (value === undefined) return undefined;
+  if (/^(?:true|yes|on|1)$/i.test(value)) return true;
+  if (/^(?:false|no|off|0|)$/i.test(value)) return false;
+  return complaints.reject(`is "${value}"`, "Use true or false (or yes/no, on/off, 1/0).");
+};
+
+export const wholeNumber: ValueType<number> = oneLine((value, { reject }) =>
+  /^\d{1,9}$/.test(value) ? Number(value) : reject(`is "${value}"`, "Use a whole number."),
+);
+
+export const extras: ValueType<readonly string[]> = (lines, { reject }) => {
+  const value = lines.map((line) => line.text.replace(/,$/, "")).join(",");
+  return parseExtras(value) ?? reject(`is "${value}"`, "List names with commas between them, such as test,docs.");
+};
+
+export function oneOf<const T extends string>(...choices: T[]): ValueType<T> {
+  return oneLine(
+    (value, { reject }) =>
+      choices.find((choice) => choice === value.toLowerCase()) ??
+      reject(`is "${value}"`, didYouMean(value, choices) ?? `Use one of: ${choices.join(", ")}.`),
+  );
+}
+
+export const installMode: ValueType<InstallMode> = (lines, complaints) => {
+  if (lines[0]?.text.toLowerCase() !== "direct") return oneOf("editable", "fixed", "skip")(lines, complaints);
+  const message = 'the install mode "direct" is deprecated';
+  complaints.warn({ code: "deprecated", message, hint: 'Write "editable", which means the same.' });
+  return "editable";
+};

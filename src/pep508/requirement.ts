@@ -1,0 +1,90 @@
+// requirement = name ["[" extras "]"] ("@" url | ["("] specifiers [")"]) [";" marker]
+import { strip } from "../io/whitespace.js";
+import { normalizeMarker } from "./marker.js";
+import { NAME_PATTERN, normalizeName } from "./name.js";
+
+export interface Requirement {
+  /** As written. */
+  readonly name: string;
+  /** The name, normalised. */
+  readonly key: string;
+  readonly extras: readonly string[];
+  /** Such as `>=1.0`, without spaces. */
+  readonly specifiers: readonly string[];
+  readonly url?: string;
+  /** As written. */
+  readonly marker?: string;
+  /** Equal for two spellings of one marker; empty without a marker. */
+  readonly markerKey: string;
+}
+
+const HEAD = new RegExp(`^(${NAME_PATTERN})[ \\t]*(?:\\[([^\\]]*)\\][ \\t]*)?`);
+const EXTRA = new RegExp(`^${NAME_PATTERN}$`);
+const RELEASE = "v?(?:\\d+!)?\\d+(?:\\.\\d+)";
+const SUFFIXES =
+  "(?:[-_.]?(?:alpha|beta|preview|pre|a|b|c|rc)[-_.]?\\d*)?(?:-\\d+|[-_.]?(?:post|rev|r)[-_.]?\\d*)?(?:[-_.]?dev[-_.]?\\d*)?";
+const SPECIFIER = new RegExp(
+  `^(?:===\\s*[^\\s;)]*|[=!]=\\s*${RELEASE}*(?:\\.\\*|${SUFFIXES}(?:\\+[a-z0-9]+(?:[-_.][a-z0-9]+)*)?)` +
+    `|~=\\s*${RELEASE}+${SUFFIXES}|[<>]=?\\s*${RELEASE}*${SUFFIXES})$`,
+  "i",
+);
+/** Far past any real requirement, and short enough for the patterns' stack. */
+const LONGEST = 65_536;
+
+/** Undefined unless pip takes the text for a named requirement. Like pip, it ends a URL at the first `;`. */
+export function parseRequirement(text: string): Requirement | undefined {
+  if (text.length > LONGEST) return undefined;
+  const semicolon = text.indexOf(";");
+  const body = strip(semicolon < 0 ? text : text.slice(0, semicolon));
+  const [head, name, extrasText = ""] = HEAD.exec(body) ?? [];
+  if (head === undefined || name === undefined) return undefined;
+  const extras = parseExtras(extrasText);
+  const marker = parseMarker(semicolon < 0 ? "" : text.slice(semicolon + 1));
+  const rest = body.slice(head.length);
+  const url = /^@[ \t]*(\S+)$/.exec(rest)?.[1];
+  const specifiers = url ? [] : parseSpecifiers(rest);
+  return extras && marker && specifiers && { name, key: normalizeName(name), extras, specifiers, url, ...marker };
+}
+
+export function parseExtras(text: string): string[] | undefined {
+  const extras = text.trim() === "" ? [] : text.split(",").map((extra) => extra.trim());
+  return extras.every((extra) => EXTRA.test(extra)) ? extras : undefined;
+}
+
+export function parseMarker(text: string): Pick<Requirement, "marker" | "markerKey"> | undefined {
+  const marker = strip(text);
+  if (marker === "") return { markerKey: "" };
+  const markerKey = normalizeMarker(marker);
+  return markerKey === undefined ? undefined : { marker, markerKey };
+}
+
+function parseSpecifiers(text: string): string[] | undefined {
+  const list = (/^\((.*)\)$/.exec(text)?.[1] ?? text).trim();
+  if (list === "") return [];
+  const specifiers = list
+    .replace(/,$/, "")
+    .split(",")
+    .map((specifier) => specifier.trim());
+  // pip fills in `${VERSION}` later; any number stands in for it here.
+  const isValid = specifiers.every((specifier) => SPECIFIER.test(specifier.replace(/\$\{[A-Z0-9_]+\}/g, "0.0")));
+  return isValid ? specifiers.map((specifier) => specifier.replace(/\s+/, "")) : undefined;
+}
+
+export function formatExtras(extras: readonly string[]): string {
+  return extras.length > 0 ? `[${extras.join(",")}]` : "";
+}
+
+export function withMarker(text: string, { marker }: Pick<Requirement, "marker">): string {
+  return marker ? `${text}; ${marker}` : text;
+}
+
+/** A line that starts with a name and extras, without the extras. */
+export function withoutExtras(line: string): string {
+  return line.replace(/^(\s*[\w.-]+)\s*\[[^\]]*\]/, "$1");
+}
+
+/** The version of a `==` or `===` pin. */
+export function pinnedVersion({ specifiers }: Requirement): string | undefined {
+  const pin = specifiers.find((specifier) => specifier.startsWith("==") && !/[*$]/.test(specifier));
+  return pin?.replace(/^=+/, "");
+}

@@ -1,0 +1,40 @@
+import { displayPath } from "../io/paths.js";
+import { MxdevError } from "../report/problem.js";
+import { hasUnprintable } from "../report/text.js";
+
+/** A make rule: the outputs depend on every local file that was read, and on those that were looked for in vain. */
+export function renderDepfile(
+  outputs: readonly string[],
+  inputs: ReadonlyMap<string, boolean>,
+  directory: string,
+): string {
+  const name = (path: string): string => makeWord(displayPath(directory, path));
+  const asTarget = (path: string): string => name(path).replaceAll("%", "\\%");
+  const existing = [...inputs.keys()].filter((path) => inputs.get(path));
+  // `wildcard` hands a name with a space back as two.
+  const absent = [...inputs.keys()].filter((path) => !inputs.get(path)).map(name);
+  const ifPresent = absent.map((word) => `$(if $(wildcard ${word.replaceAll("\\:", ":")}),${word})`);
+  const rule = [`${outputs.map(asTarget).join(" ")}:`, ...existing.map(name), ...ifPresent].join(" \\\n  ");
+  // With a rule of its own, an input that is deleted makes mxdev run again instead of stopping make.
+  return `${[rule, "", ...existing.map((path) => `${asTarget(path)}:`)].join("\n")}\n`;
+}
+
+export function makeWord(path: string): string {
+  if (hasUnprintable(path) || /[\t;=|\\,()]/.test(path)) {
+    throw new MxdevError({
+      code: "unsafe-path",
+      message: `make has no way to name the file "${path}"`,
+      hint: "Rename it without any of ; = | \\ , ( ) or leave out --depfile.",
+    });
+  }
+  const escaped = path
+    .replace(/[ #:*?[\]]/g, "\\$&")
+    .split("$")
+    .join("$$");
+  // These would be a directive, a special target or a home folder.
+  return /^(?:~|\.[A-Z]|(?:-?include|define|export|override|private|undefine|unexport|vpath|if\w*|else|endif)$)/.test(
+    path,
+  )
+    ? `$(CURDIR)/${escaped}`
+    : escaped;
+}

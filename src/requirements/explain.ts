@@ -1,0 +1,96 @@
+// Everything that the configuration and the input say of one package, and what comes of it.
+import type { Configuration } from "../config/configuration.js";
+import { normalizeName } from "../pep508/name.js";
+import { formatPlace, type Place } from "../report/problem.js";
+import { redact } from "../report/redact.js";
+import type { Mention } from "./combine.js";
+import type { NamedMainPackage } from "./rules.js";
+import { sourceLine } from "./source-line.js";
+
+/** The shape of `why --json`. */
+export interface Explanation {
+  readonly name: string;
+  /** In one sentence. */
+  readonly outcome: string;
+  readonly mentions: readonly ExplainedLine[];
+}
+
+export interface ExplainedLine {
+  readonly kind: "source" | "ignore" | "override" | "main-package" | "requirement" | "constraint";
+  readonly text: string;
+  readonly place: Place;
+  /** The references that lead to its file, from the input down. */
+  readonly via: readonly Place[];
+  /** `decides`: it settles what is installed. `active`: it applies, but says nothing of the version. */
+  readonly effect: "decides" | "active" | "disabled";
+  /** Why it is disabled. */
+  readonly reason: string | null;
+}
+
+export function explain(
+  name: string,
+  configuration: Configuration,
+  mentions: readonly Mention[],
+  mainPackages: readonly NamedMainPackage[],
+): Explanation {
+  const key = normalizeName(name);
+  const { settings } = configuration;
+  const source = configuration.sources.find((candidate) => candidate.key === key);
+  const line = (
+    kind: ExplainedLine["kind"],
+    text: string,
+    place: Place,
+    decides: boolean,
+    reason?: string,
+  ): ExplainedLine => ({
+    kind,
+    text: redact(text),
+    place,
+    via: [],
+    effect: reason ? "disabled" : decides ? "decides" : "active",
+    reason: reason ?? null,
+  });
+  const bySource = source && `the source at ${formatPlace(source.places.section)}`;
+  const overrides = settings.overrides.filter(({ requirement }) => requirement.key === key);
+  const lines = [
+    ...(source ? [line("source", `[${source.name}]`, source.places.section, true)] : []),
+    ...configuration.unused
+      .filter((section) => normalizeName(section.name) === key)
+      .map((section) => line("source", `[${section.name}]`, section.place, false, "it is not in use")),
+    ...mainPackages
+      .filter((main) => main.key === key)
+      .map(({ text, place }) => line("main-package", text, place, !source)),
+    ...settings.ignores
+      .filter((ignore) => ignore.key === key)
+      .map(({ text, place }) => line("ignore", text, place, !source && overrides.length === 0)),
+    ...overrides.map(({ text, place }) => line("override", text, place, true, bySource)),
+    ...mentions
+      .filter(({ requirement }) => requirement.key === key)
+      .map(({ kind, text, place, via, verdict, requirement }) => {
+        const limits = requirement.specifiers.length > 0 || requirement.url !== undefined;
+        const reason = verdict && `the ${verdict.reason} at ${formatPlace(verdict.place)}`;
+        return { ...line(kind === "constraints" ? "constraint" : "requirement", text, place, limits, reason), via };
+      }),
+  ];
+  const installed =
+    source?.installMode === "skip"
+      ? `checked out at ${source.shownPath}, unpinned, and not installed from there`
+      : source && `installed from source: ${sourceLine(source)}`;
+  return { name, outcome: installed ?? outcomeOf(lines), mentions: lines };
+}
+
+function outcomeOf(lines: readonly ExplainedLine[]): string {
+  const deciding = lines.filter(({ effect }) => effect === "decides");
+  const texts = (...kinds: string[]): string =>
+    [...new Set(deciding.flatMap(({ kind, text }) => (kinds.includes(kind) ? text : [])))].join(" and ");
+  if (texts("main-package")) return `the main package: ${texts("main-package")}`;
+  if (texts("override")) return `overridden: ${texts("override")}`;
+  if (texts("ignore")) return "ignored: its pins and requirements are disabled";
+  return deciding.length > 0 ? `held to ${texts("requirement", "constraint")}` : "not pinned: pip chooses the version";
+}
+
+/** Every name that `explain` has something to say about. */
+export function knownNames({ sources, unused, settings }: Configuration, mentions: readonly Mention[]): string[] {
+  const named = [...sources, ...unused, ...[...settings.overrides, ...mentions].map(({ requirement }) => requirement)];
+  return [...named.map(({ name }) => name), ...settings.ignores.map(({ text }) => text)];
+}

@@ -1,0 +1,37 @@
+import { ANY_LINE_END, beforeRemark, indentOf, strip, withPlainSpaces } from "../io/whitespace.js";
+
+/** One or more physical lines that backslashes join. */
+export interface LogicalLine {
+  /** Of its first physical line. */
+  readonly number: number;
+  readonly physical: readonly string[];
+  /** Joined, with its comment. */
+  readonly text: string;
+  /** What pip parses: joined and stripped, without the comment. */
+  readonly code: string;
+}
+
+/** Joins as pip does: a comment line never continues, and ends the line that it follows. */
+export function* logicalLines(content: string): Generator<LogicalLine> {
+  const lines = content.split(ANY_LINE_END);
+  if (lines.at(-1) === "") lines.pop();
+  let physical: string[] = [];
+  let text = "";
+  for (const [index, raw] of lines.entries()) {
+    const isComment = raw.charAt(indentOf(raw)) === "#";
+    const line = isComment ? raw : withPlainSpaces(raw);
+    const continues = !isComment && line.endsWith("\\");
+    text += continues ? withoutOuterBackslashes(line) : isComment && text ? ` ${line}` : line;
+    physical.push(line);
+    if (continues && index < lines.length - 1) continue;
+    yield { number: index + 2 - physical.length, physical, text, code: strip(beforeRemark(text)) };
+    physical = [];
+    text = "";
+  }
+}
+
+function withoutOuterBackslashes(line: string): string {
+  let end = line.length;
+  while (line[end - 1] === "\\") end--;
+  return line.slice(0, end).replace(/^\\+/, "");
+}

@@ -1,0 +1,31 @@
+import { isAbsolute, join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { packageFolder, type Source } from "../config/source.js";
+import { formatExtras } from "../pep508/requirement.js";
+
+/** pip splits the argument of `-e` as a shell does and uv does not, so no quoting serves both; a `file:` URL does. */
+const UNSAFE_AFTER_EDITABLE = /[\s"'\\;[\]#$]/;
+const UNSAFE_ALONE = /\s[-#]|\s$|[\\;[\]#$]/;
+
+/** The line that installs a source, in a form that both pip and uv read. */
+export function sourceLine(source: Source): string {
+  const folder = packageFolder(source);
+  const path = isAbsolute(folder) || folder === "." ? folder : `./${folder}`;
+  const extras = formatExtras(source.extras);
+  if (source.installMode === "editable") {
+    if (!UNSAFE_AFTER_EDITABLE.test(path)) return `-e ${path}${extras}`;
+    return `-e file:${isAbsolute(path) ? "//" : ""}${percentEncode(path)}${extras}`;
+  }
+  if (!UNSAFE_ALONE.test(path)) return path + extras;
+  // Without `-e`, pip takes no relative `file:` URL.
+  const url = pathToFileURL(join(source.path, source.subdirectory)).href.replace(/[;$[\]]/g, escapeCharacter);
+  return `${source.name}${extras} @ ${url}`;
+}
+
+function percentEncode(path: string): string {
+  return path.split("/").map(encodeURIComponent).join("/").replaceAll("'", escapeCharacter);
+}
+
+function escapeCharacter(character: string): string {
+  return `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
+}

@@ -1,0 +1,60 @@
+// line = [requirement] options        the options start at the first word that starts with a dash
+//
+// A requirement is PEP 508, a URL or a path. Without one, `-e` gives it. Without either, `-r` or else `-c` is a reference.
+import { isPackageName, normalizeName } from "../pep508/name.js";
+import { parseExtras, parseMarker, parseRequirement, type Requirement } from "../pep508/requirement.js";
+import { type LineOption, parseOptions } from "./options.js";
+
+export type FileKind = "requirements" | "constraints";
+
+export interface Install {
+  readonly kind: "install";
+  /** What is to be installed, without options. */
+  readonly target: string;
+  /** Undefined when the line does not tell the package's name. */
+  readonly requirement: Requirement | undefined;
+  readonly isEditable: boolean;
+  readonly hasHashes: boolean;
+}
+
+export type Statement =
+  | Install
+  | { readonly kind: "reference"; readonly leadsTo: FileKind; readonly target: string }
+  | { readonly kind: "options"; readonly options: readonly LineOption[] }
+  | { readonly kind: "invalid" };
+
+const URL_START = /^(?:https?|file|ftp|(?:git|hg|svn|bzr)(?:\+\w+)?):/i;
+const WHEEL = /(?:^|[/\\])([\w.]+)-[^-/\\]+(?:-\d[^-/\\]*)?(?:-[^-/\\]+){3}\.whl(?:\[([^\]]*)\])?(?:[?#]|$)/;
+const LONGEST_LOCATION = 8192;
+
+/** `code` is a logical line without its comment. */
+export function parseStatement(code: string): Statement {
+  const optionsAt = code.search(/(?:^| )-/);
+  const target = optionsAt < 0 ? code : code.slice(0, optionsAt);
+  const options = optionsAt < 0 ? [] : parseOptions(code.slice(optionsAt));
+  if (!options) return { kind: "invalid" };
+  const first = (name: string): string | undefined => options.find((option) => option.name === name)?.value;
+  const installed = target || first("editable");
+  if (installed !== undefined) {
+    const hasHashes = first("hash") !== undefined;
+    return { kind: "install", target: installed, requirement: identify(installed), isEditable: !target, hasHashes };
+  }
+  const [requirements, constraints] = [first("requirement"), first("constraint")];
+  if (requirements !== undefined) return { kind: "reference", leadsTo: "requirements", target: requirements };
+  if (constraints !== undefined) return { kind: "reference", leadsTo: "constraints", target: constraints };
+  return { kind: "options", options };
+}
+
+function identify(target: string): Requirement | undefined {
+  const isUrl = URL_START.test(target);
+  const named = isUrl ? undefined : parseRequirement(target);
+  if (named && (named.url || !named.name.endsWith(".whl"))) return named;
+  if (target.length > LONGEST_LOCATION) return undefined;
+  // Inside a URL a semicolon starts a marker only before a space.
+  const [location = "", markerText = ""] = target.split(isUrl ? /; (.*)/s : /;(.*)/s);
+  const url = location.trim();
+  const [, name = "", extrasText = ""] = WHEEL.exec(url) ?? /[#&]egg=([\w.-]+)(?:\[([^\]]*)\])?/.exec(url) ?? [];
+  const [extras, marker] = [parseExtras(extrasText), parseMarker(markerText)];
+  if (!isPackageName(name) || !extras || !marker) return undefined;
+  return { name, key: normalizeName(name), extras, specifiers: [], url, ...marker };
+}
