@@ -1,0 +1,26 @@
+import type { LocalWork, Position } from "../vcs/contract.js";
+
+/** Hashes are shortened; revision numbers and names are not. */
+export function shortRevision(revision: string): string {
+  return /^[0-9a-f]{20,}$/.test(revision) ? revision.slice(0, 7) : revision;
+}
+
+export function describePosition({ branch, revision }: Position): string {
+  return branch ?? shortRevision(revision);
+}
+
+export function describeWork(work: readonly LocalWork[]): string {
+  return work.map(({ description }) => description).join(", ");
+}
+
+/** `main (abc1234)`, `v1.0 (abc1234)` or `abc1234`. */
+export function describeArrival({ branch, revision }: Position, ref: string | undefined): string {
+  const name = branch ?? (ref === undefined || revision.startsWith(ref) ? undefined : ref);
+  return name === undefined ? shortRevision(revision) : `${name} (${shortRevision(revision)})`;
+}
+
+export function describeMove(from: Position, to: Position, ref: string | undefined): string {
+  const revisions = `${shortRevision(from.revision)} → ${shortRevision(to.revision)}`;
+  if (from.branch !== to.branch) return `${revisions}, now on ${to.branch ?? shortRevision(ref ?? to.revision)}`;
+  return from.revision === to.revision ? `still at ${shortRevision(to.revision)}` : revisions;
+}

@@ -1,0 +1,30 @@
+// `mxdev.json` in a checkout's metadata folder: what mxdev last set there.
+import { join } from "node:path";
+import { formatJson, isObject, isStringArray, parseObject, stringOrNothing } from "../io/json.js";
+import { readText } from "../io/read-file.js";
+import { writeFiles } from "../io/write-files.js";
+import type { Note } from "../vcs/contract.js";
+
+const FILE = "mxdev.json";
+const VERSION = 1;
+
+/** A note that is damaged, or from a newer release, counts as none: that only makes mxdev know less. */
+export function readNote(metadataFolder: string): Note | undefined {
+  const stored = parseObject(readText(join(metadataFolder, FILE)));
+  if (stored?.version !== VERSION) return undefined;
+  const { ref, branch, revision } = isObject(stored.position) ? stored.position : ({} as Record<string, unknown>);
+  return {
+    url: stringOrNothing(stored.url),
+    pushUrls: isStringArray(stored.pushUrls) ? stored.pushUrls : [],
+    position:
+      typeof revision === "string"
+        ? { ref: stringOrNothing(ref), branch: stringOrNothing(branch), revision }
+        : undefined,
+  };
+}
+
+export function writeNote(metadataFolder: string, { url, pushUrls, position }: Note): void {
+  const path = join(metadataFolder, FILE);
+  const content = formatJson({ version: VERSION, url, pushUrls, position });
+  if (readText(path) !== content) writeFiles([{ path, content }]);
+}

@@ -1,0 +1,31 @@
+import type { Problem } from "../report/problem.js";
+import type { Prompts, SourceContext } from "../vcs/context.js";
+import { userConfig } from "../vcs/git/user-config.js";
+import type { Synced } from "./sync.js";
+
+export type Answer = "yes" | "no" | "all";
+
+/** The person at the terminal. */
+export type Ask = (question: string, signal: AbortSignal) => Promise<Answer>;
+
+export function needsLogin({ problems }: Synced): boolean {
+  return problems?.[0]?.code === "login-needed";
+}
+
+/** Who can answer a VCS that asks for a login. `off` if nobody can. */
+export async function availablePrompts(ask: Ask | undefined, vcs: string, context: SourceContext): Promise<Prompts> {
+  if (ask) return "terminal";
+  if (process.env.GIT_ASKPASS || process.env.SSH_ASKPASS) return "askpass";
+  const isConfigured = vcs === "git" && (await userConfig(context)).some(([key]) => key === "core.askpass");
+  return isConfigured ? "askpass" : "off";
+}
+
+export function withLoginHint(result: Synced, prompts: Prompts): Synced {
+  if (!needsLogin(result)) return result;
+  const hint =
+    prompts === "off"
+      ? "It needs a password, a passphrase or a known host key, and there is no terminal to ask on. " +
+        "Run mxdev in a terminal, or set up a credential helper, ssh-agent or known_hosts."
+      : "Check your credentials, and that they give access to this repository.";
+  return { ...result, problems: result.problems?.map((problem): Problem => ({ ...problem, hint })) };
+}

@@ -1,0 +1,33 @@
+import type { Source } from "../config/source.js";
+import type { Session } from "../io/session.js";
+import { messageOf } from "../report/problem.js";
+import { SourceContext } from "../vcs/context.js";
+import type { Adapters } from "../vcs/registry.js";
+import { findAt } from "./find.js";
+import { readNote } from "./note.js";
+import { approach, isConfiguredAsNoted } from "./plan.js";
+
+/** Whether the adapter is sure, without its full procedure, that there is nothing to do. Never fails. */
+export async function isSurelyCurrent(source: Source, adapters: Adapters, session: Session): Promise<boolean> {
+  if (process.env.MXDEV_NO_SHORTCUT) return false;
+  try {
+    const adapter = await adapters.get(source.vcs);
+    if (!adapter?.isCurrent || approach(findAt(source, adapter), source.update) !== "inspect") return false;
+    const note = readNote(adapter.metadataFolder(source.path) ?? source.path);
+    if (!note || !isConfiguredAsNoted(source, note)) return false;
+    return await adapter.isCurrent(
+      source,
+      note,
+      new SourceContext(session, source.name, { prompts: "off", readOnly: true }),
+    );
+  } catch (error) {
+    // Whatever it was, the full procedure meets it too, and explains it.
+    session.log.emit({
+      level: "debug",
+      code: "no-shortcut",
+      source: source.name,
+      message: `no shortcut: ${messageOf(error)}`,
+    });
+    return false;
+  }
+}

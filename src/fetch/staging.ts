@@ -1,0 +1,48 @@
+// A clone is made under a temporary name and renamed when it is complete, so that half of one never passes for a checkout.
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmdirSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import type { Source } from "../config/source.js";
+import { fileError } from "../io/read-file.js";
+import { removeTree, temporaryPath } from "../io/temporary.js";
+import type { SourceContext } from "../vcs/context.js";
+import type { Position } from "../vcs/contract.js";
+import type { Adapter } from "../vcs/registry.js";
+import { writeNote } from "./note.js";
+import { noteOfClone } from "./plan.js";
+
+export async function cloneIntoPlace(source: Source, adapter: Adapter, context: SourceContext): Promise<Position> {
+  const parent = dirname(source.path);
+  const folder = temporaryPath(parent);
+  onDisk(source, () => mkdirSync(parent, { recursive: true }));
+  try {
+    const position = await adapter.clone(source, folder, context);
+    const metadata = adapter.metadataFolder(folder);
+    if (metadata) writeNote(metadata, noteOfClone(source, position));
+    onDisk(source, () => {
+      if (existsSync(source.path)) rmdirSync(source.path);
+      renameSync(folder, source.path);
+    });
+    return position;
+  } finally {
+    removeTree(folder);
+  }
+}
+
+/** The surest way to tell what a clone would give is to make one, elsewhere and with as little history as will do. */
+export async function rehearseClone(source: Source, adapter: Adapter, context: SourceContext): Promise<Position> {
+  const scratch = mkdtempSync(join(tmpdir(), "mxdev-dry-run-"));
+  try {
+    return await adapter.clone({ ...source, filter: source.filter ?? "blob:none" }, join(scratch, "clone"), context);
+  } finally {
+    removeTree(scratch);
+  }
+}
+
+function onDisk({ shownPath }: Source, change: () => void): void {
+  try {
+    change();
+  } catch (error) {
+    throw fileError("create", shownPath, error);
+  }
+}

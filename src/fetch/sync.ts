@@ -1,0 +1,88 @@
+// One checkout: observe, plan, act.
+import type { Source } from "../config/source.js";
+import { sweep } from "../io/temporary.js";
+import { MxdevError, type Problem } from "../report/problem.js";
+import type { SourceContext } from "../vcs/context.js";
+import { verifyFolder } from "../vcs/fs.js";
+import type { Adapter } from "../vcs/registry.js";
+import { describeArrival, describeMove, describeWork } from "./describe.js";
+import { findAt } from "./find.js";
+import { readNote, writeNote } from "./note.js";
+import type { SourceOutcome } from "./outcome.js";
+import { approach, chooseRemote, plan } from "./plan.js";
+import { cloneIntoPlace, rehearseClone } from "./staging.js";
+
+export interface Synced extends Omit<SourceOutcome, "name"> {
+  /** Why it was skipped, or what failed. */
+  readonly problems?: readonly Problem[];
+  /** Set when a yes from the user would change the outcome. */
+  readonly question?: string;
+}
+
+export interface SyncOptions {
+  readonly force: boolean;
+  readonly consent: boolean;
+}
+
+export async function sync(
+  source: Source,
+  adapter: Adapter | undefined,
+  context: SourceContext,
+  options: SyncOptions,
+): Promise<Synced> {
+  if (!adapter) {
+    verifyFolder(source, source.shownPath);
+    return { action: "left", detail: "a plain folder" };
+  }
+  const found = findAt(source, adapter);
+  switch (approach(found, source.update)) {
+    case "clone": {
+      const position = await (context.readOnly ? rehearseClone : cloneIntoPlace)(source, adapter, context);
+      return { action: "cloned", detail: describeArrival(position, source.ref) };
+    }
+    case "leave":
+      return { action: "left", detail: found === "symlink" ? "a symbolic link" : "update = false" };
+    case "refuse":
+      throw new MxdevError({
+        code: "not-a-checkout",
+        message: `${source.shownPath} is not a ${source.vcs} checkout`,
+        hint: "Move it away to get a clone, or set `update = false` to use it as it is.",
+      });
+    case "inspect":
+      return update(source, adapter, context, options);
+  }
+}
+
+async function update(
+  source: Source,
+  adapter: Adapter,
+  context: SourceContext,
+  { force, consent }: SyncOptions,
+): Promise<Synced> {
+  const metadata = adapter.metadataFolder(source.path) ?? source.path;
+  const note = readNote(metadata);
+  const observed = await adapter.observe(source, note, context);
+  const situation = { wanted: source, observed, note, force };
+  const remote = chooseRemote(situation);
+  const upstream = await adapter.survey(source, { url: remote.url, observed, note }, context);
+  const steps = plan(situation, remote, upstream, consent);
+  for (const warning of steps.warnings) context.session.log.warn({ ...warning, source: source.name });
+
+  if (!context.readOnly) {
+    sweep(metadata, context.session.log);
+    if (steps.repoint) await adapter.repoint(source, observed, context);
+    if (steps.pushUrls) await adapter.setPushUrls?.(source, steps.pushUrls, context);
+    if (steps.follow) await upstream.follow();
+    writeNote(metadata, steps.note);
+  }
+
+  if (steps.skip)
+    return { action: "skipped", detail: steps.skip.message, problems: [steps.skip], question: steps.question };
+  const changes = [
+    ...(steps.follow ? [describeMove(observed, upstream, source.ref)] : []),
+    ...(steps.repoint ? ["new URL"] : steps.pushUrls ? ["new push URL"] : []),
+  ];
+  if (changes.length > 0) return { action: "updated", detail: changes.join(", ") };
+  const work = upstream.localWork ?? observed.localWork;
+  return { action: "unchanged", detail: work.length > 0 ? `has local work: ${describeWork(work)}` : "" };
+}

@@ -1,0 +1,103 @@
+import { runProgram } from "../io/child.js";
+import { backOffMs, silenceLimitMs } from "../io/patience.js";
+import type { Session } from "../io/session.js";
+import { codeOf } from "../report/problem.js";
+import type { RunOptions, RunResult, VcsContext } from "./contract.js";
+import { commandFailure } from "./failure.js";
+import { originOf } from "./repository-url.js";
+
+/** Who may be asked for a password, a passphrase or a host key. */
+export type Prompts = "off" | "askpass" | "terminal";
+
+/** These would point every git command at the repository whose hook started mxdev. */
+const REPOSITORY_VARIABLE =
+  /^GIT_(?:DIR|WORK_TREE|IMPLICIT_WORK_TREE|COMMON_DIR|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|QUARANTINE_PATH|NAMESPACE|PREFIX|INTERNAL_SUPER_PREFIX|SHALLOW_FILE|GRAFT_FILE|NO_REPLACE_OBJECTS|REPLACE_REF_BASE|REFLOG_ACTION|CONFIG|\w+_PATHSPECS)$/;
+
+export function checkoutEnvironment(): NodeJS.ProcessEnv {
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !REPOSITORY_VARIABLE.test(name)));
+}
+
+function promptEnvironment(prompts: Prompts): NodeJS.ProcessEnv {
+  if (prompts === "terminal") return {};
+  // An askpass that fails turns SSH's prompts off without replacing the user's SSH command.
+  const withoutTerminal = { GIT_TERMINAL_PROMPT: "0", SSH_ASKPASS_REQUIRE: "force" };
+  if (prompts === "askpass") return { ...withoutTerminal, SSH_ASKPASS: process.env.SSH_ASKPASS || "false" };
+  return { ...withoutTerminal, SSH_ASKPASS: "false", GIT_ASKPASS: "", GCM_INTERACTIVE: "never" };
+}
+
+/** The context of one source's VCS work. Plug-ins see only its `VcsContext` side. */
+export class SourceContext implements VcsContext {
+  readonly session: Session;
+  readonly readOnly: boolean;
+  readonly mayPrompt: boolean;
+  readonly signal: AbortSignal;
+  readonly #source: string;
+  readonly #prompts: Prompts;
+  #environment: NodeJS.ProcessEnv | undefined;
+
+  constructor(session: Session, source: string, { prompts, readOnly }: { prompts: Prompts; readOnly: boolean }) {
+    this.session = session;
+    this.readOnly = readOnly;
+    this.mayPrompt = prompts === "terminal";
+    this.signal = session.signal;
+    this.#source = source;
+    this.#prompts = prompts;
+  }
+
+  /** In English, since failures are told apart by their text. */
+  get environment(): NodeJS.ProcessEnv {
+    this.#environment ??= { ...checkoutEnvironment(), ...promptEnvironment(this.#prompts), LANGUAGE: "en" };
+    return this.#environment;
+  }
+
+  /** No limit while someone may be typing a password. */
+  get silenceMs(): number | undefined {
+    return this.#prompts === "off" ? 2 * silenceLimitMs() : undefined;
+  }
+
+  run(program: string, args: readonly string[], options: RunOptions = {}): Promise<RunResult> {
+    const isRemote = options.remote !== undefined && originOf(options.remote) !== undefined;
+    return this.execute(program, args, options, () =>
+      runProgram(program, args, {
+        cwd: options.cwd ?? this.session.directory,
+        env: { ...this.environment, ...options.env },
+        signal: this.signal,
+        silenceMs: isRemote ? this.silenceMs : undefined,
+        sharesTerminal: isRemote && this.mayPrompt,
+      }),
+    );
+  }
+
+  /** What every command goes through, however it is started: the host's bound, the log, and the verdict. */
+  execute(
+    program: string,
+    args: readonly string[],
+    { remote, accept = [] }: RunOptions,
+    start: () => Promise<RunResult>,
+  ): Promise<RunResult> {
+    const { hosts, log } = this.session;
+    const origin = remote === undefined ? undefined : originOf(remote);
+    const attempt = async (): Promise<RunResult> => {
+      const started = Date.now();
+      const result = await start();
+      const message = `${[program, ...args].join(" ")} (${Date.now() - started} ms)`;
+      log.emit({ level: "debug", code: "command", source: this.#source, message });
+      if (result.exitCode === 0 || accept.includes(result.exitCode)) return result;
+      const failure = commandFailure(
+        `${program} ${args.find((word) => /^[a-z][a-z-]*$/.test(word)) ?? ""}`.trim(),
+        result,
+      );
+      if (origin && codeOf(failure) === "rate-limited") hosts.slowDown(origin, backOffMs(2));
+      throw failure;
+    };
+    return origin ? hosts.visit(origin, attempt) : attempt();
+  }
+
+  remark(message: string): void {
+    this.session.log.emit({ level: "info", code: "remark", source: this.#source, message });
+  }
+
+  warn(message: string): void {
+    this.session.log.warn({ code: "vcs-warning", source: this.#source, message });
+  }
+}

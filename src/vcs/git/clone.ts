@@ -1,0 +1,68 @@
+import { dirname } from "node:path";
+import { removeTree } from "../../io/temporary.js";
+import { MxdevError } from "../../report/problem.js";
+import type { SourceContext } from "../context.js";
+import type { Checkout, Position } from "../contract.js";
+import { missingRef } from "../failure.js";
+import { setTag } from "./move.js";
+import { commitPrefix } from "./ref-names.js";
+import { track } from "./remotes.js";
+import { Repository, runGit } from "./repository.js";
+import { updateSubmodules } from "./submodules.js";
+import { fetchTarget } from "./target.js";
+
+/** The usual case, a branch or a tag, takes one git command. */
+export async function clone(checkout: Checkout, folder: string, context: SourceContext): Promise<Position> {
+  const { url, ref, isPinned, submodules } = checkout;
+  const isName = !isPinned && !commitPrefix(checkout) && !/^(?:refs\/|HEAD$)/.test(ref ?? "");
+  const isCloned = isName && (await cloneNamed(checkout, folder, context));
+  if (!isCloned && isName && ref !== undefined) throw missingRef(ref, url);
+  if (!isCloned) await runClone(checkout, folder, context, isName ? [] : ["--no-checkout"]);
+  const repository = new Repository(folder, context);
+  if (!isName) await checkOutRevision(repository, checkout);
+  const head = await repository.head();
+  if (head.revision === "") throw missingRef(ref ?? "main", url);
+  if (submodules !== "never") await updateSubmodules(repository, { isRecursive: submodules === "recursive", url });
+  return head;
+}
+
+/** False when upstream has no branch or tag of that name. */
+async function cloneNamed(checkout: Checkout, folder: string, context: SourceContext): Promise<boolean> {
+  try {
+    await runClone(checkout, folder, context, [`--branch=${checkout.ref ?? "main"}`]);
+    return true;
+  } catch (error) {
+    const details = error instanceof MxdevError ? error.problems[0]?.details : undefined;
+    if (!details?.some((line) => /Remote branch .* not found/.test(line))) throw error;
+    removeTree(folder);
+    return false;
+  }
+}
+
+async function runClone(
+  { url, depth, filter, pushUrls }: Checkout,
+  folder: string,
+  context: SourceContext,
+  options: readonly string[],
+): Promise<void> {
+  const args = [
+    ...["clone", "--progress", "--origin=origin", ...options],
+    ...(depth ? [`--depth=${depth}`] : []),
+    ...(filter ? [`--filter=${filter}`] : []),
+    // git ignores both of those when it can copy a local repository's files.
+    ...(depth || filter ? ["--no-local"] : []),
+    ...pushUrls.map((pushUrl) => `--config=remote.origin.pushurl=${pushUrl}`),
+  ];
+  await runGit(context, dirname(folder), [...args, "--", url, folder], { remote: url });
+}
+
+async function checkOutRevision(repository: Repository, checkout: Checkout): Promise<void> {
+  const { url } = checkout;
+  const { branch, revision, tag } = await fetchTarget(repository, checkout, { url, remote: "origin" });
+  await repository.run(
+    ["checkout", "--quiet", "--no-recurse-submodules", ...(branch ? ["-B", branch] : ["--detach"]), revision],
+    { remote: url },
+  );
+  if (tag) await setTag(repository, tag);
+  if (branch) await track(repository, branch, revision, url);
+}

@@ -1,0 +1,89 @@
+// What can be read from a repository's files without starting git.
+import { existsSync, statSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { listFolder, readText } from "../../io/read-file.js";
+import type { Position } from "../contract.js";
+
+export const OBJECT_ID = /^(?:[0-9a-f]{40}|[0-9a-f]{64})$/;
+
+export interface GitFolders {
+  /** This working tree's own data: HEAD, the index, operations in progress. */
+  readonly own: string;
+  /** What all working trees of the repository share: objects, refs, the configuration. */
+  readonly common: string;
+}
+
+/** Undefined unless `path` is the root of a working tree. */
+export function findFolders(path: string): GitFolders | undefined {
+  const dotGit = join(path, ".git");
+  if (!existsSync(dotGit)) return undefined;
+  const link = statSync(dotGit).isFile() ? /^gitdir: (.*)/.exec(readText(dotGit) ?? "")?.[1] : ".git";
+  const own = link && resolve(path, link);
+  if (!own || !existsSync(join(own, "HEAD"))) return undefined;
+  return { own, common: resolve(own, readText(join(own, "commondir"))?.trim() ?? ".") };
+}
+
+export function isShallow({ common }: GitFolders): boolean {
+  return existsSync(join(common, "shallow"));
+}
+
+/** Every direct ref, packed or loose. Empty for a reftable repository. */
+export function readRefs({ common }: GitFolders): Map<string, string> {
+  const refs = new Map<string, string>();
+  for (const [, id = "", name = ""] of (readText(join(common, "packed-refs")) ?? "").matchAll(/^(\w+) (refs\/.*)$/gm)) {
+    refs.set(name, id);
+  }
+  const addLoose = (name: string): void => {
+    const path = join(common, name);
+    if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) {
+      for (const entry of listFolder(path)) addLoose(`${name}/${entry}`);
+      return;
+    }
+    const id = readText(path)?.trim() ?? "";
+    if (OBJECT_ID.test(id)) refs.set(name, id);
+    else refs.delete(name);
+  };
+  addLoose("refs");
+  return refs;
+}
+
+/** Undefined when only git can tell. */
+export function readHead(
+  folders: GitFolders,
+  refs: ReadonlyMap<string, string> = readRefs(folders),
+): Position | undefined {
+  const head = readText(join(folders.own, "HEAD"))?.trim() ?? "";
+  const branch = /^ref: refs\/heads\/(.+)$/.exec(head)?.[1];
+  const revision = branch === undefined ? head : (refs.get(`refs/heads/${branch}`) ?? "");
+  return OBJECT_ID.test(revision) ? { branch, revision } : undefined;
+}
+
+/** Every commit that a ref has pointed to, as far as its reflog goes. `git reflog` omits the value before the first entry. */
+export function formerValues({ common }: GitFolders, ref: string): string[] {
+  const log = join(common, "logs", ref);
+  if (!existsSync(log) || !statSync(log).isFile()) return [];
+  return [...(readText(log) ?? "").matchAll(/^(\w+) (\w+) /gm)]
+    .flatMap((entry) => entry.slice(1))
+    .filter((id) => /[^0]/.test(id));
+}
+
+/** What the clone checked out, if the reflog of this ref still says. */
+export function clonedValue({ common }: GitFolders, ref: string): string[] {
+  const log = join(common, "logs", ref);
+  const first = existsSync(log) && statSync(log).isFile() ? readText(log) : "";
+  return /^0+ (\w+) [^\t\n]*\tclone: /.exec(first ?? "")?.slice(1) ?? [];
+}
+
+const OPERATIONS: Readonly<Record<string, string>> = {
+  "rebase-merge": "rebase",
+  "rebase-apply": "rebase",
+  MERGE_HEAD: "merge",
+  CHERRY_PICK_HEAD: "cherry-pick",
+  REVERT_HEAD: "revert",
+  sequencer: "cherry-pick or revert",
+  BISECT_LOG: "bisection",
+};
+
+export function operationInProgress({ own }: GitFolders): string | undefined {
+  return Object.entries(OPERATIONS).find(([file]) => existsSync(join(own, file)))?.[1];
+}

@@ -1,0 +1,72 @@
+// One request of git's wire protocol, version 2: https://git-scm.com/docs/protocol-v2
+import { HttpClient } from "../../io/http/client.js";
+import { namedAuthorities, systemAuthorities } from "../../io/http/trust.js";
+import { ATTEMPTS } from "../../io/patience.js";
+import type { Session } from "../../io/session.js";
+import type { Advertisement } from "./ref-names.js";
+
+export interface PeeledAdvertisement extends Advertisement {
+  /** The commit behind each annotated tag. */
+  readonly peeled: ReadonlyMap<string, string>;
+}
+
+/** A host that takes longer gains nothing from a shortcut. */
+const TIME_LIMIT_MS = 5000;
+const [FLUSH, DELIMITER] = ["0000", "0001"];
+const clients = new WeakMap<Session, HttpClient>();
+
+/** Undefined for any reply but a complete, well-formed listing. */
+export async function lsRefs(
+  url: string,
+  prefixes: readonly string[],
+  session: Session,
+): Promise<PeeledAdvertisement | undefined> {
+  const client = clients.get(session) ?? new HttpClient(session, authoritiesOfGit);
+  clients.set(session, client);
+  const name = `${url.replace(/\/+$/, "")}/git-upload-pack`;
+  const options = ["peel", "symrefs", ...prefixes.map((prefix) => `ref-prefix ${prefix}`)];
+  const request = {
+    url: new URL(name),
+    name,
+    headers: {
+      "git-protocol": "version=2",
+      "content-type": "application/x-git-upload-pack-request",
+      accept: "application/x-git-upload-pack-result",
+    },
+    body: packet("command=ls-refs") + DELIMITER + options.map(packet).join("") + FLUSH,
+    timeLimitMs: TIME_LIMIT_MS,
+  };
+  for (let attempt = 1; ; attempt++) {
+    const reply = await client.send(request);
+    // The client has slowed down for this host. Starting git now would only ask more of it.
+    if (reply.status === 429 && attempt < ATTEMPTS) continue;
+    const isListing = reply.status === 200 && reply.header("content-type") === request.headers.accept;
+    return isListing ? parseListing(reply.body) : undefined;
+  }
+}
+
+function authoritiesOfGit(): string[] {
+  return process.env.GIT_SSL_CAINFO ? namedAuthorities(["GIT_SSL_CAINFO"]) : systemAuthorities();
+}
+
+function packet(line: string): string {
+  return `${(Buffer.byteLength(line) + 5).toString(16).padStart(4, "0")}${line}\n`;
+}
+
+function parseListing(body: Buffer): PeeledAdvertisement | undefined {
+  const [refs, peeled] = [new Map<string, string>(), new Map<string, string>()];
+  let head: string | undefined;
+  for (let at = 0; ; ) {
+    const header = body.toString("latin1", at, at + 4);
+    if (header === FLUSH) return at + 4 === body.length ? { refs, peeled, head } : undefined;
+    const length = /^[0-9a-f]{4}$/.test(header) ? Number.parseInt(header, 16) : 0;
+    const line = body.toString("utf8", at + 4, at + length);
+    const [, id, name, target, commit] =
+      /^([0-9a-f]{40}) (\S+)(?: symref-target:(\S+))?(?: peeled:(\w+))?\n?$/.exec(line) ?? [];
+    if (!id || !name) return undefined;
+    if (name === "HEAD") head = target;
+    else refs.set(name, id);
+    if (commit) peeled.set(name, commit);
+    at += length;
+  }
+}

@@ -1,0 +1,64 @@
+// How a checkout stands to the commit that upstream has for the configured ref.
+import type { Note, Position, Upstream } from "../contract.js";
+import { clonedValue, formerValues } from "./disk.js";
+import { FORMER_ORIGIN } from "./remotes.js";
+import type { Repository } from "./repository.js";
+
+export interface Standing extends Pick<Upstream, "relation" | "commitsAhead" | "commitsBehind"> {
+  /** Where HEAD would be after following: the local branch's tip, if that is ahead of upstream. */
+  readonly landing: string;
+  /** The local branch's tip, if there is such a branch. */
+  readonly tip?: string;
+}
+
+/** `remote` is the one that the branch has followed so far. */
+export async function relate(
+  repository: Repository,
+  head: Position,
+  target: Position,
+  remote: string,
+  note: Note | undefined,
+): Promise<Standing> {
+  const { branch, revision } = target;
+  if (branch === undefined) {
+    return { relation: head.branch === undefined && head.revision === revision ? "same" : "behind", landing: revision };
+  }
+  const isOnBranch = head.branch === branch;
+  const tip = isOnBranch ? head.revision : await repository.commit(`refs/heads/${branch}`);
+  if (!tip || tip === revision) {
+    return {
+      relation: isOnBranch && tip ? "same" : "behind",
+      landing: revision,
+      tip,
+      commitsAhead: 0,
+      commitsBehind: 0,
+    };
+  }
+  const counts = await repository.text(["rev-list", "--left-right", "--count", `${tip}...${revision}`]);
+  const [commitsAhead = 0, commitsBehind = 0] = counts.split("\t").map(Number);
+  const standing = { tip, commitsAhead, commitsBehind, landing: revision };
+  if (commitsAhead === 0) return { ...standing, relation: "behind" };
+  if ((await repository.countBeyond([tip], await earlierTips(repository, branch, remote, note))) === 0) {
+    return { ...standing, relation: "rewritten" };
+  }
+  if (commitsBehind > 0) return { ...standing, relation: "diverged" };
+  return { ...standing, relation: isOnBranch ? "ahead" : "behind", landing: tip };
+}
+
+/** Where upstream has had this very branch. Commits that were pushed anywhere else are not upstream's to drop. */
+async function earlierTips(
+  repository: Repository,
+  branch: string,
+  remote: string,
+  note: Note | undefined,
+): Promise<string[]> {
+  const tracking = await repository.refs(
+    `refs/remotes/${remote}/${branch}`,
+    `refs/remotes/${FORMER_ORIGIN}*/${branch}`,
+  );
+  return [
+    ...(note?.position?.branch === branch ? [note.position.revision] : []),
+    ...clonedValue(repository.folders, `refs/heads/${branch}`),
+    ...[...tracking].flatMap(([ref, id]) => [id, ...formerValues(repository.folders, ref)]),
+  ];
+}

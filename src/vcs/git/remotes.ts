@@ -1,0 +1,65 @@
+import type { Checkout, Observation } from "../contract.js";
+import { isSameRepository } from "../repository-url.js";
+import { isShallow } from "./disk.js";
+import { fetchEverything } from "./fetch.js";
+import type { Repository } from "./repository.js";
+import { parseEntries } from "./user-config.js";
+
+export interface Remote {
+  readonly name: string;
+  readonly url: string[];
+  readonly pushurl: string[];
+  readonly fetch: string[];
+}
+
+/** The name of a remote that was `origin` until the configured URL changed. */
+export const FORMER_ORIGIN = "previous";
+
+/** As configured, before any `insteadOf`. `origin` comes first. */
+export async function readRemotes(repository: Repository): Promise<Remote[]> {
+  const args = ["config", "--local", "--includes", "-z", "--get-regexp", "^remote\\..*\\.(url|pushurl|fetch)$"];
+  const remotes = new Map<string, Remote>();
+  for (const [key, value] of parseEntries(await repository.text(args, { accept: [1] }))) {
+    const name = key.slice("remote.".length, key.lastIndexOf("."));
+    const remote = remotes.get(name) ?? { name, url: [], pushurl: [], fetch: [] };
+    remotes.set(name, remote);
+    remote[key.slice(key.lastIndexOf(".") + 1) as "url" | "pushurl" | "fetch"].push(value);
+  }
+  return [...remotes.values()].sort((a, b) => Number(b.name === "origin") - Number(a.name === "origin"));
+}
+
+export async function repoint(repository: Repository, { url }: Checkout, observed: Observation): Promise<void> {
+  if (observed.url !== undefined && isSameRepository(observed.url, url)) {
+    await repository.run(["remote", "set-url", "--", "origin", url]);
+    return;
+  }
+  const names = (await readRemotes(repository)).map(({ name }) => name);
+  if (names.includes("origin")) {
+    let kept = FORMER_ORIGIN;
+    for (let serial = 2; names.includes(kept); serial++) kept = `${FORMER_ORIGIN}-${serial}`;
+    await repository.run(["remote", "rename", "origin", kept]);
+    repository.context.remark(`origin is now ${url}; the old one is the remote "${kept}"`);
+  }
+  await repository.run(["remote", "add", "--", "origin", url]);
+  if (!isShallow(repository.folders)) await fetchEverything(repository, "origin", url);
+}
+
+export async function setPushUrls(repository: Repository, urls: readonly string[]): Promise<void> {
+  const NOTHING_TO_UNSET = 5;
+  await repository.run(["config", "--unset-all", "remote.origin.pushurl"], { accept: [NOTHING_TO_UNSET] });
+  for (const url of urls) await repository.run(["config", "--add", "remote.origin.pushurl", url]);
+}
+
+/** Makes `git pull` and `git status` on the branch work against the remote with this URL. */
+export async function track(repository: Repository, branch: string, revision: string, url: string): Promise<void> {
+  const remote = (await readRemotes(repository)).find((candidate) => candidate.url[0] === url);
+  if (!remote) return;
+  const isFetched = remote.fetch.some((refspec) =>
+    ["*", branch].some((name) => refspec.includes(`refs/heads/${name}:`)),
+  );
+  if (!isFetched) await repository.run(["remote", "set-branches", "--add", remote.name, branch]);
+  const tracking = `refs/remotes/${remote.name}/${branch}`;
+  if (!(await repository.commit(tracking))) await repository.run(["update-ref", tracking, revision]);
+  await repository.run(["config", `branch.${branch}.remote`, remote.name]);
+  await repository.run(["config", `branch.${branch}.merge`, `refs/heads/${branch}`]);
+}

@@ -1,0 +1,147 @@
+import type { Checkout, Position, Survey, SurveyRequest, Upstream } from "../contract.js";
+import { isShallow } from "./disk.js";
+import { fetch } from "./fetch.js";
+import { journalled } from "./journal.js";
+import { changedFiles } from "./local-work.js";
+import { moveHead, setTag } from "./move.js";
+import { localWorkOf } from "./observe.js";
+import { changesBetween, findObstacles } from "./obstacles.js";
+import { branchOf, candidates, holdingRef } from "./ref-names.js";
+import { rehearse } from "./rehearsal.js";
+import { relate, type Standing } from "./relation.js";
+import { readRemotes, track } from "./remotes.js";
+import type { Repository } from "./repository.js";
+import { hasStaleSubmodules, updateSubmodules } from "./submodules.js";
+import { fetchTarget, presentCommit, type Target } from "./target.js";
+
+/** Enough to reconnect a shallow branch that an earlier fetch of a tag or commit has cut. */
+const DEEPENING = 100;
+
+export async function survey(real: Repository, checkout: Checkout, request: SurveyRequest): Promise<Survey> {
+  const { url, observed } = request;
+  const assessIn = (repository: Repository): Promise<Assessment> => assess(repository, checkout, request);
+  const { target, standing, touchesSubmodules, ...facts } = real.context.readOnly
+    ? await rehearse(real, assessIn)
+    : await journalled(real, undefined, () => assessIn(real));
+  const isRecursive = checkout.submodules === "recursive";
+  const withSubmodules = isRecursive || checkout.submodules === "always";
+  const isThere = standing.relation === "same" || standing.relation === "ahead";
+  const isStale = isThere && withSubmodules && (await hasStaleSubmodules(real, isRecursive));
+  const isRepointed = url !== observed.url && !observed.otherUrls?.includes(url);
+  const isSwitch = target.branch !== undefined && target.branch !== observed.branch;
+
+  async function follow(): Promise<void> {
+    const abandoned = standing.relation === "rewritten" ? standing.tip : undefined;
+    if (!isThere)
+      await moveHead(real, observed, { branch: target.branch, revision: standing.landing }, { url, abandoned });
+    if (target.tag) await setTag(real, target.tag);
+    const { branch, revision } = target;
+    const needsTracking = branch !== undefined && (isRepointed || (isSwitch && !standing.tip));
+    if (needsTracking) await journalled(real, undefined, () => track(real, branch, revision, url));
+    if (withSubmodules)
+      await updateSubmodules(real, { isRecursive, url, shouldSync: touchesSubmodules || isRepointed });
+  }
+
+  return {
+    branch: target.branch,
+    revision: target.revision,
+    // After a change of URL there is tracking to set up, even if no file changes.
+    relation: isStale || (isThere && isRepointed && target.branch !== undefined) ? "behind" : standing.relation,
+    localWork: facts.localWork,
+    obstacles: [...facts.obstacles, ...(isSwitch ? await otherWorkingTree(real, target) : [])],
+    follow,
+  };
+}
+
+interface Assessment extends Pick<Upstream, "localWork"> {
+  readonly target: Target;
+  readonly standing: Standing;
+  readonly obstacles: readonly string[];
+  readonly touchesSubmodules: boolean;
+}
+
+async function assess(
+  repository: Repository,
+  checkout: Checkout,
+  { url, observed, note }: SurveyRequest,
+): Promise<Assessment> {
+  const remote = await remoteWith(repository, url, observed.url);
+  const target = await fetchTarget(repository, checkout, { url, remote });
+  const relateNow = (): Promise<Standing> => relate(repository, observed, target, remote ?? "origin", note);
+  let standing = await relateNow();
+  if (
+    isShallow(repository.folders) &&
+    (standing.commitsAhead ?? 0) > 0 &&
+    (standing.commitsBehind ?? 0) > 0 &&
+    (await isCutOff(repository, standing, target))
+  ) {
+    await fetch(
+      repository,
+      remote ?? url,
+      url,
+      [`--deepen=${DEEPENING}`, "--no-tags"],
+      [`refs/heads/${target.branch}`],
+    );
+    standing = await relateNow();
+  }
+  const changes = await changesBetween(repository, observed.revision, standing.landing);
+  const has = (kind: string): boolean => observed.localWork.some((work) => work.kind === kind);
+  const modified = has("changes") && changes.length > 0 ? await changedFiles(repository) : [];
+  const mayDiffer = has("commits") || target.branch !== observed.branch;
+  return {
+    target,
+    standing,
+    obstacles: findObstacles(repository.path, changes, modified),
+    touchesSubmodules: changes.some(({ path }) => path === ".gitmodules"),
+    localWork: mayDiffer ? await localWorkOf(repository, observed, target.branch, note, target.published) : undefined,
+  };
+}
+
+async function isCutOff(repository: Repository, { tip = "" }: Standing, { revision }: Position): Promise<boolean> {
+  return (await repository.text(["merge-base", tip, revision], { accept: [1] })) === "";
+}
+
+async function remoteWith(
+  repository: Repository,
+  url: string,
+  originUrl: string | undefined,
+): Promise<string | undefined> {
+  return url === originUrl ? "origin" : (await readRemotes(repository)).find((remote) => remote.url[0] === url)?.name;
+}
+
+/** `git checkout -B` would move the branch under that working tree's feet. */
+async function otherWorkingTree(repository: Repository, { branch }: Position): Promise<string[]> {
+  const path = await repository.text(["for-each-ref", "--format=%(worktreepath)", `refs/heads/${branch}`]);
+  return path.trim() === "" ? [] : [`${branch} is checked out at ${path.trim()}`];
+}
+
+/** Like `survey`, from the refs as they were last fetched. */
+export async function recall(
+  repository: Repository,
+  checkout: Checkout,
+  { url, observed, note }: SurveyRequest,
+): Promise<Upstream | undefined> {
+  const remote = (await remoteWith(repository, url, observed.url)) ?? "origin";
+  const target = await lastFetched(repository, checkout, remote);
+  if (!target) return undefined;
+  const { relation, commitsAhead, commitsBehind } = await relate(repository, observed, target, remote, note);
+  return { ...target, relation, commitsAhead, commitsBehind };
+}
+
+async function lastFetched(repository: Repository, checkout: Checkout, remote: string): Promise<Position | undefined> {
+  const pinned = await presentCommit(repository, checkout);
+  if (pinned) return { revision: pinned };
+  const tracking = `refs/remotes/${remote}/`;
+  const head = checkout.ref
+    ? ""
+    : await repository.text(["symbolic-ref", "--quiet", `${tracking}HEAD`], { accept: [1, 128] });
+  for (const name of [...candidates(checkout.ref), ...(head ? [head.replace(tracking, "refs/heads/")] : [])]) {
+    const branch = branchOf(name);
+    const revision = await repository.commit(
+      branch ? tracking + branch : name.startsWith("refs/tags/") ? name : holdingRef(name),
+    );
+    if (revision) return { branch, revision };
+  }
+  const revision = checkout.isPinned && checkout.ref ? await repository.commit(checkout.ref) : undefined;
+  return revision ? { revision } : undefined;
+}

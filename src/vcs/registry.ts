@@ -1,0 +1,26 @@
+import type { SourceContext } from "./context.js";
+import type { VcsAdapter } from "./contract.js";
+
+export type Adapter = VcsAdapter<SourceContext>;
+
+/** Each is loaded when a source needs it. `fs` has no adapter, as it has no history. */
+const BUILT_IN: Readonly<Record<string, () => Promise<Adapter>>> = {
+  git: async () => (await import("./git/adapter.js")).git,
+};
+
+export class Adapters {
+  readonly #added: ReadonlyMap<string, VcsAdapter>;
+
+  constructor(added: ReadonlyMap<string, VcsAdapter>) {
+    this.#added = added;
+  }
+
+  get names(): string[] {
+    return [...new Set([...Object.keys(BUILT_IN), "fs", ...this.#added.keys()])];
+  }
+
+  /** Undefined for `fs`. */
+  async get(name: string): Promise<Adapter | undefined> {
+    return this.#added.get(name) ?? BUILT_IN[name]?.();
+  }
+}
