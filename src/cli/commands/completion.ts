@@ -1,0 +1,68 @@
+import { resolveConfiguration } from "../../config/configuration.js";
+import { loadLayers } from "../../config/layers.js";
+import { Documents } from "../../io/documents.js";
+import { withSession } from "../../phases/session.js";
+import { MxdevError } from "../../report/problem.js";
+import { usageError } from "../arguments.js";
+import type { Invocation } from "../invocation.js";
+import { COMMANDS, type CommandName, flagsOf, isCommand } from "../syntax.js";
+import { print } from "../terminal.js";
+
+const SHELLS = ["bash", "zsh"];
+
+export async function completionCommand({ operands: [shell] }: Invocation): Promise<number> {
+  if (shell !== undefined && !SHELLS.includes(shell))
+    throw usageError(`there is no completion for "${shell}"`, "Use bash or zsh.");
+  print(await (await import("../help.js")).completionScript(shell));
+  return 0;
+}
+
+/** Answers the completion script. `words` are the command line so far, from `mxdev` to the word being typed. */
+export async function complete(words: readonly string[]): Promise<number> {
+  const current = words.at(-1) ?? "";
+  const before = words.slice(0, -1);
+  const offers = before.includes("--") ? [] : await candidates(current, before);
+  // The shell expands what it is offered, so a name from a file has to be a plain word.
+  for (const offer of offers) if (offer.startsWith(current) && /^[\w.+/-]+$/.test(offer)) print(`${offer}\n`);
+  return 0;
+}
+
+async function candidates(current: string, before: readonly string[]): Promise<string[]> {
+  const command: CommandName = before.find(isCommand) ?? "run";
+  const previous = before.at(-1);
+  if (current.startsWith("-")) return flagsOf(command).map(([name]) => `--${name}`);
+  const [awaiting] =
+    flagsOf(command).find(
+      ([name, { short, value }]) => value && (previous === `--${name}` || previous === `-${short}`),
+    ) ?? [];
+  if (awaiting === "log-format") return ["text", "json"];
+  if (awaiting === "only" || awaiting === "set") return sourceNames(before);
+  // With no offer, the shell completes a file name.
+  if (awaiting) return [];
+  if (command === "run") return Object.keys(COMMANDS);
+  return command === "completion" ? SHELLS : COMMANDS[command].operands.includes("NAME") ? sourceNames(before) : [];
+}
+
+/** From the local files and the cache. Pressing Tab runs no hook and uses no network. */
+async function sourceNames(words: readonly string[]): Promise<string[]> {
+  const flagAt = words.findLastIndex((word) => word === "-c" || word.startsWith("--conf"));
+  const configuration = flagAt < 0 ? "mx.ini" : (words[flagAt]?.split("=")[1] ?? words[flagAt + 1] ?? "mx.ini");
+  try {
+    return await withSession({}, async (session) => {
+      const { directory } = session;
+      const layers = await loadLayers({
+        configuration,
+        assignments: [],
+        directory,
+        documents: new Documents(session),
+        remote: "offline",
+      });
+      const { sources, unused } = resolveConfiguration(layers, { directory, namespaces: [], vcsNames: [] });
+      return [...sources, ...(words.includes("why") || words.at(-1) === "--set" ? unused : [])].map(({ name }) => name);
+    });
+  } catch (error) {
+    // The run itself will say what is wrong with the configuration; a prompt is no place for it.
+    if (error instanceof MxdevError) return [];
+    throw error;
+  }
+}

@@ -1,0 +1,76 @@
+import { existsSync } from "node:fs";
+import PQueue from "p-queue";
+import { selectSources } from "../../config/select.js";
+import type { Source } from "../../config/source.js";
+import { distinctCheckouts } from "../../fetch/find.js";
+import { runProgram } from "../../io/child.js";
+import type { Session } from "../../io/session.js";
+import { configure } from "../../phases/configure.js";
+import { withSession } from "../../phases/session.js";
+import { MxdevError, problemsOf } from "../../report/problem.js";
+import { printable } from "../../report/text.js";
+import { checkoutEnvironment } from "../../vcs/context.js";
+import type { Invocation } from "../invocation.js";
+import { colorsFor, print } from "../terminal.js";
+
+interface Execution {
+  readonly output: readonly (readonly [piece: Buffer, stream: "stdout" | "stderr"])[];
+  readonly failure: string | undefined;
+}
+
+export function foreachCommand({ operands, rest, options }: Invocation): Promise<number> {
+  return withSession(options, async (session) => {
+    const { configuration } = await configure(options, session);
+    const sources = distinctCheckouts(selectSources(configuration, operands));
+    for (const { name, shownPath } of sources.filter(({ path }) => !existsSync(path))) {
+      session.log.warn({ code: "missing-checkout", source: name, message: `skipped: not checked out at ${shownPath}` });
+    }
+    const queue = new PQueue({ concurrency: configuration.settings.threads });
+    const started = sources
+      .filter(({ path }) => existsSync(path))
+      .map((source) => [source.name, queue.add(() => execute(rest, source, session))] as const);
+    const failures: string[] = [];
+    for (const [name, execution] of started) {
+      const { output, failure } = await execution;
+      if (session.signal.aborted) continue;
+      printGroup(name, output);
+      if (failure) failures.push(`${name}: ${failure}`);
+    }
+    session.signal.throwIfAborted();
+    if (failures.length === 0) return 0;
+    throw new MxdevError({
+      code: "command-failed",
+      message: `${rest[0]} failed in ${failures.length} of ${started.length} checkouts`,
+      details: failures,
+    });
+  });
+}
+
+async function execute(
+  [program = "", ...args]: readonly string[],
+  { name, path }: Source,
+  { signal }: Session,
+): Promise<Execution> {
+  const output: Execution["output"][number][] = [];
+  const env = { ...checkoutEnvironment(), MXDEV_NAME: name, MXDEV_PATH: path, PWD: path };
+  try {
+    const { exitCode } = await runProgram(program, args, {
+      cwd: path,
+      env,
+      signal,
+      onOutput: (...piece) => output.push(piece),
+    });
+    return { output, failure: exitCode === 0 ? undefined : `exit code ${exitCode}` };
+  } catch (error) {
+    return { output, failure: signal.aborted ? "interrupted" : problemsOf(error)[0]?.message };
+  }
+}
+
+function printGroup(name: string, output: Execution["output"]): void {
+  print(`${colorsFor(process.stdout).bold(`== ${printable(name)}`)}\n`);
+  for (const [piece, stream] of output) process[stream].write(piece);
+  for (const stream of ["stdout", "stderr"] as const) {
+    const last = output.findLast(([, its]) => its === stream)?.[0];
+    if (last && last.toString("latin1", last.length - 1) !== "\n") process[stream].write("\n");
+  }
+}

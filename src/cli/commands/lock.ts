@@ -1,0 +1,35 @@
+import { join } from "node:path";
+import { inspectAll } from "../../fetch/inspect.js";
+import { lockDirectory } from "../../io/run-lock.js";
+import { writeFiles } from "../../io/write-files.js";
+import { formatLock, LOCK_FILE } from "../../lock/format.js";
+import { recordLock } from "../../lock/record.js";
+import { configure } from "../../phases/configure.js";
+import { readRequirements } from "../../phases/read.js";
+import { withSession } from "../../phases/session.js";
+import { count } from "../../report/text.js";
+import type { Invocation } from "../invocation.js";
+
+export function lockCommand({ options }: Invocation): Promise<number> {
+  return withSession(options, async (session) => {
+    const unlock = await lockDirectory(session);
+    try {
+      const project = await configure(options, session);
+      await readRequirements(project);
+      const { configuration, adapters, documents } = project;
+      const inspections = await inspectAll(configuration.sources, adapters, configuration.settings.threads, session);
+      const lock = recordLock(
+        { inspections, sharedSources: project.without("local").sources, remoteTexts: documents.remoteTexts },
+        session,
+      );
+      writeFiles([{ path: join(session.directory, LOCK_FILE), content: formatLock(lock) }]);
+      session.log.info(
+        "summary",
+        `Wrote ${LOCK_FILE}: ${count(lock.sources.size, "source")}, ${count(lock.files.size, "remote file")}.`,
+      );
+      return 0;
+    } finally {
+      unlock();
+    }
+  });
+}

@@ -1,0 +1,49 @@
+import { HookCaller } from "../../hooks/call.js";
+import { formatJson } from "../../io/json.js";
+import { configure } from "../../phases/configure.js";
+import { finishReading, readRequirements } from "../../phases/read.js";
+import { withSession } from "../../phases/session.js";
+import { formatPlace, MxdevError } from "../../report/problem.js";
+import { didYouMean } from "../../report/suggest.js";
+import { printable } from "../../report/text.js";
+import { type Explanation, explain, knownNames } from "../../requirements/explain.js";
+import type { Invocation } from "../invocation.js";
+import { colorsFor, print } from "../terminal.js";
+
+export function whyCommand({ operands: [name = ""], flags, options }: Invocation): Promise<number> {
+  return withSession(options, async (session) => {
+    const project = await configure(options, session);
+    const { mentions, mainPackages } = await finishReading(
+      await readRequirements(project),
+      project,
+      new HookCaller(session, true),
+    );
+    const explanation = explain(name, project.configuration, mentions, mainPackages);
+    if (explanation.mentions.length === 0) {
+      const hint =
+        didYouMean(name, knownNames(project.configuration, mentions)) ??
+        "If it is installed, another package depends on it, and pip chose its version.";
+      throw new MxdevError({
+        code: "unknown-package",
+        message: `nothing in the configuration or the requirements mentions "${name}"`,
+        hint,
+      });
+    }
+    print(flags.json ? formatJson(explanation) : formatExplanation(explanation));
+    return 0;
+  });
+}
+
+function formatExplanation({ name, outcome, mentions }: Explanation): string {
+  const { bold, green, dim } = colorsFor(process.stdout);
+  const blocks = mentions.flatMap(({ kind, text, place, via, effect, reason }) => [
+    "",
+    `${(effect === "decides" ? green : dim)(effect.padEnd(8))}  ${printable(text)}  ${dim(`(${kind})`)}`,
+    ...[
+      `at ${formatPlace(place)}`,
+      ...via.toReversed().map((step) => `from ${formatPlace(step)}`),
+      ...(reason ? [reason.startsWith("the ") ? `because of ${reason}` : `because ${reason}`] : []),
+    ].map((line) => `          ${printable(line)}`),
+  ]);
+  return `${[printable(`${name} is ${outcome}`)].map(bold).concat(blocks).join("\n")}\n`;
+}

@@ -1,0 +1,102 @@
+import { version } from "../io/installation.js";
+import { Log, type LogEvent } from "../report/log.js";
+import { codeOf, MxdevError, messageOf } from "../report/problem.js";
+import { type Arguments, parseArguments } from "./arguments.js";
+import type { Invocation } from "./invocation.js";
+import type { CommandName } from "./syntax.js";
+import { print } from "./terminal.js";
+import { TextLog } from "./text-log.js";
+
+const COMMANDS: Readonly<Record<CommandName, () => Promise<(invocation: Invocation) => Promise<number>>>> = {
+  run: async () => (await import("./commands/run.js")).runCommand,
+  status: async () => (await import("./commands/status.js")).statusCommand,
+  why: async () => (await import("./commands/why.js")).whyCommand,
+  check: async () => (await import("./commands/check.js")).checkCommand,
+  lock: async () => (await import("./commands/lock.js")).lockCommand,
+  foreach: async () => (await import("./commands/foreach.js")).foreachCommand,
+  init: async () => (await import("./commands/init.js")).initCommand,
+  completion: async () => (await import("./commands/completion.js")).completionCommand,
+};
+const LEVELS = ["debug", "info", "warn", "error"] as const;
+/** How long an interrupted run may take to clean up. */
+const INTERRUPT_GRACE_MS = 5000;
+
+const interruption = new AbortController();
+let log = new Log(textLog(({ level }) => level !== "debug"));
+
+async function main(argv: readonly string[]): Promise<number> {
+  if (argv[0] === "--get-yargs-completions") return (await import("./commands/completion.js")).complete(argv.slice(1));
+  const parsed = parseArguments(argv);
+  const { command, flags, assignments } = parsed;
+  if (flags.help || flags.version) {
+    print(flags.help ? await (await import("./help.js")).helpText(command) : `mxdev ${version()}\n`);
+    return 0;
+  }
+  const onLog = await destination(parsed);
+  log = new Log(onLog);
+  const { configuration, offline, locked, threads } = flags;
+  const options = {
+    configuration,
+    offline,
+    locked,
+    threads: Number(threads ?? 0),
+    set: assignments,
+    onLog,
+    signal: interruption.signal,
+  };
+  return (await COMMANDS[command]())({ ...parsed, options, log });
+}
+
+async function destination({ flags }: Arguments): Promise<(event: LogEvent) => void> {
+  // Together, -s and -v cancel out.
+  const lowest = 1 + Number(flags.silent ?? false) - Number(flags.verbose ?? false);
+  const isShown = ({ level }: LogEvent): boolean => LEVELS.indexOf(level) >= lowest;
+  return flags["log-format"] === "json" ? (await import("./json-log.js")).jsonLog(isShown) : textLog(isShown);
+}
+
+function textLog(isShown: (event: LogEvent) => boolean): (event: LogEvent) => void {
+  const view = new TextLog(isShown);
+  return (event) => view.write(event);
+}
+
+function report(error: unknown): number {
+  if (interruption.signal.aborted) {
+    log.emit({ level: "error", code: "interrupted", message: "interrupted" });
+    return 1;
+  }
+  const unexpected = { code: "unexpected", message: messageOf(error), hint: "Run with -v for the stack trace." };
+  for (const problem of error instanceof MxdevError ? error.problems : [unexpected])
+    log.emit({ level: "error", ...problem });
+  if (codeOf(error) === "usage") return 2;
+  let origin = error;
+  while (origin instanceof Error && origin.cause instanceof Error) origin = origin.cause;
+  if (origin instanceof Error)
+    log.emit({ level: "debug", code: "stack", message: "stack trace:", details: origin.stack?.split("\n") });
+  return 1;
+}
+
+/** Does not wait for idle connections and timers, only for what was printed. */
+function exit(code: number): void {
+  const { aborted, reason } = interruption.signal;
+  // Dying of the signal tells make and the shell to stop too.
+  const leave = (): unknown => (aborted ? process.kill(process.pid, reason as NodeJS.Signals) : process.exit(code));
+  process.exitCode = code;
+  process.removeAllListeners("beforeExit");
+  process.stderr.write("", () => process.stdout.write("", leave));
+}
+
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
+  process.once(signal, () => {
+    interruption.abort(signal);
+    setTimeout(() => exit(1), INTERRUPT_GRACE_MS);
+  });
+}
+// A reader that has seen enough, such as `head`, is no reason to stop half way through the work.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on("error", (error) => {
+    if (codeOf(error) !== "EPIPE" && codeOf(error) !== "EIO") process.exit(1);
+  });
+}
+process.on("uncaughtException", (error) => exit(report(error)));
+process.once("beforeExit", () => exit(report(new Error("a hook returned a promise that never settles"))));
+main(process.argv.slice(2)).catch(report).then(exit);

@@ -1,0 +1,25 @@
+import { createInterface } from "node:readline";
+import type { Answer } from "../fetch/prompts.js";
+import { printable } from "../report/text.js";
+
+const ANSWERS: readonly Answer[] = ["yes", "no", "all"];
+
+/** Enter and end of input mean no. The terminal stays in its line mode, so Ctrl-C is a signal as ever. */
+export async function askOnTerminal(question: string, signal: AbortSignal): Promise<Answer> {
+  const prompt = `${printable(question)} [yes/No/all] `;
+  const lines = createInterface({ input: process.stdin, terminal: false, signal });
+  try {
+    process.stderr.write(prompt);
+    if (process.stdin.readableEnded) return "no";
+    for await (const line of lines) {
+      const typed = line.trim().toLowerCase() || "no";
+      const answer = ANSWERS.find((word) => word.startsWith(typed));
+      if (answer) return answer;
+      process.stderr.write("Please answer yes, no or all: ");
+    }
+    signal.throwIfAborted();
+    return "no";
+  } finally {
+    lines.close();
+  }
+}

@@ -1,0 +1,80 @@
+import type { LogEvent } from "../report/log.js";
+import { headline } from "../report/problem.js";
+import { printable } from "../report/text.js";
+import type { LiveView, Progress } from "./live-view.js";
+import { type Colors, colorsFor, isFancy } from "./terminal.js";
+
+const WIDEST_NAME_COLUMN = 32;
+
+/** Log events as lines on stderr. On a terminal, with colours and a live view of the sources in progress. */
+export class TextLog {
+  readonly #isShown: (event: LogEvent) => boolean;
+  readonly #isFancy = isFancy(process.stderr);
+  readonly #colors: Colors = colorsFor(process.stderr);
+  readonly #progress: Progress = { running: new Map(), total: 0, done: 0 };
+  #nameWidth = 0;
+  #live: LiveView | undefined;
+  #isLiveRequested = false;
+
+  constructor(isShown: (event: LogEvent) => boolean) {
+    this.#isShown = isShown;
+  }
+
+  write(event: LogEvent): void {
+    if (this.#trackProgress(event) || !this.#isShown(event)) return;
+    this.#live?.clear();
+    process.stderr.write(this.#format(event));
+    this.#live?.draw();
+  }
+
+  /** Returns whether the event is only for the live view. */
+  #trackProgress(event: LogEvent): boolean {
+    const { code, source = "", details = [] } = event;
+    const progress = this.#progress;
+    if (code === "fetch-started") {
+      progress.total = details.length;
+      this.#nameWidth = Math.min(
+        WIDEST_NAME_COLUMN,
+        Math.floor((process.stderr.columns || 80) / 2),
+        Math.max(0, ...details.map((name) => name.length)),
+      );
+    } else if (code === "source-started") {
+      progress.running.set(source, Date.now());
+      if (this.#isFancy && this.#isShown({ ...event, level: "info" })) void this.#startLiveView();
+    } else if (code === "source-ended") {
+      progress.running.delete(source);
+      if (progress.running.size === 0) this.#live?.clear();
+    } else {
+      if (code.startsWith("source-")) progress.done++;
+      return false;
+    }
+    return true;
+  }
+
+  async #startLiveView(): Promise<void> {
+    if (this.#isLiveRequested) return;
+    this.#isLiveRequested = true;
+    this.#live = new (await import("./live-view.js")).LiveView(this.#progress, this.#colors);
+  }
+
+  #format(event: LogEvent): string {
+    const { level, code, source, details = [], hint } = event;
+    const { red, yellow, green, dim, bold } = this.#colors;
+    const text = printable(headline(event));
+    const name = source === undefined ? "" : printable(source);
+    const lines = [
+      name ? `${name}: ${text}` : text,
+      ...details.map((line) => `  ${dim(printable(line))}`),
+      ...(hint ? [`  ${printable(hint)}`] : []),
+    ];
+    if (level === "error") lines[0] = `${bold(red("error:"))} ${lines[0]}`;
+    else if (level === "warn") lines[0] = `${bold(yellow("warning:"))} ${lines[0]}`;
+    else if (level === "debug") lines[0] = dim(lines[0] ?? "");
+    else if (this.#isFancy && code.startsWith("source-")) {
+      const isQuiet = code === "source-unchanged" || code === "source-left";
+      const symbol = code === "source-failed" ? red("✗") : isQuiet ? dim("·") : green("✓");
+      lines[0] = `${symbol} ${name.padEnd(this.#nameWidth)}  ${isQuiet ? dim(text) : text}`;
+    }
+    return `${lines.join("\n")}\n`;
+  }
+}

@@ -1,0 +1,97 @@
+// `mxdev lock`: what is checked out and what was read, if someone else can have the same.
+import type { Source } from "../config/source.js";
+import { describeWork } from "../fetch/describe.js";
+import type { Inspection } from "../fetch/inspect.js";
+import { chooseRemote } from "../fetch/plan.js";
+import type { RemoteText } from "../io/cache.js";
+import type { Session } from "../io/session.js";
+import { MxdevError, type Problem } from "../report/problem.js";
+import { redact } from "../report/redact.js";
+import { parseStatement } from "../requirements/statement.js";
+import type { Lock, LockedSource } from "./format.js";
+import { describeSource } from "./reproduce.js";
+
+interface Evidence {
+  readonly inspections: ReadonlyMap<Source, Inspection | undefined>;
+  /** The sources as they would be without `mx.local.ini`. */
+  readonly sharedSources: readonly Source[];
+  readonly remoteTexts: ReadonlyMap<string, RemoteText>;
+}
+
+export function recordLock({ inspections, sharedSources, remoteTexts }: Evidence, session: Session): Lock {
+  const problems = personalChanges([...inspections.keys()], sharedSources);
+  const sources = new Map<string, LockedSource>();
+  for (const [source, inspection] of inspections) {
+    problems.push(...obstaclesToLocking(source, inspection, session));
+    sources.set(source.name, {
+      ...describeSource(source, session.directory),
+      revision: inspection?.observed.revision ?? null,
+    });
+  }
+  const files = new Map(
+    [...remoteTexts].map(([url, file]) => [url, { ...file, text: withoutCredentials(url, file.text, problems) }]),
+  );
+  if (problems.length > 0) throw new MxdevError(problems);
+  return { sources, files };
+}
+
+function personalChanges(sources: readonly Source[], shared: readonly Source[]): Problem[] {
+  const identity = ({ name, vcs, url, ref }: Source): string => JSON.stringify([name, vcs, url, ref]);
+  const onlyIn = (these: readonly Source[], those: readonly Source[]): Source[] => {
+    const others = new Set(those.map(identity));
+    return these.filter((source) => !others.has(identity(source)));
+  };
+  const names = new Set([...onlyIn(sources, shared), ...onlyIn(shared, sources)].map(({ name }) => name));
+  const hint = "Move that change into the shared configuration, or take it out while you lock.";
+  return [...names].map((name) => ({
+    code: "personal-source",
+    message: `${name} is changed by mx.local.ini, which others do not have`,
+    hint,
+  }));
+}
+
+function obstaclesToLocking(source: Source, inspection: Inspection | undefined, { log }: Session): Problem[] {
+  const { name, shownPath, vcs, places } = source;
+  if (vcs === "fs") return [];
+  if (!inspection)
+    return [
+      {
+        code: "missing-checkout",
+        message: `${name} has no checkout at ${shownPath}`,
+        place: places.section,
+        hint: "Run mxdev first.",
+      },
+    ];
+  const { observed, note } = inspection;
+  if (observed.localWork.length > 0) {
+    const message = `${name} has local work, which a lock cannot hold: ${describeWork(observed.localWork)}`;
+    return [{ code: "local-work", message, hint: "Commit and push it, or stash it." }];
+  }
+  const { kind } = chooseRemote({ wanted: source, observed, note, force: false });
+  if (kind === "fork" || kind === "repoint") {
+    log.warn({
+      code: "other-origin",
+      source: name,
+      message: `it is checked out from ${observed.url}, so ${source.url} may lack its revision`,
+    });
+  }
+  return [];
+}
+
+/** A reference works without its credentials, since the lock has that file too. Any other line would change the output. */
+function withoutCredentials(url: string, text: string, problems: Problem[]): string {
+  const lines = text.split("\n").map((line, index) => {
+    const bare = redact(line);
+    if (bare !== line && parseStatement(line.trim()).kind !== "reference") {
+      const hint = "Take them out of that file, for instance into ~/.netrc.";
+      problems.push({
+        code: "credentials",
+        message: "this line has credentials, which a lock must not hold",
+        place: { file: url, line: index + 1 },
+        hint,
+      });
+    }
+    return bare;
+  });
+  return lines.join("\n");
+}

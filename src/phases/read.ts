@@ -1,0 +1,76 @@
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
+import type { HookCaller } from "../hooks/call.js";
+import type { State } from "../hooks/contract.js";
+import { createState, hookConfiguration } from "../hooks/state.js";
+import { displayPath, physicalPath } from "../io/paths.js";
+import { MxdevError } from "../report/problem.js";
+import { combine, type Mention } from "../requirements/combine.js";
+import { conflictingPins, hashesBesideSources } from "../requirements/conflicts.js";
+import { loadInput } from "../requirements/follow.js";
+import { nameMainPackages } from "../requirements/main-package.js";
+import { reconcile } from "../requirements/reconcile.js";
+import { outputPaths } from "../requirements/render.js";
+import { disablingRules, type NamedMainPackage } from "../requirements/rules.js";
+import type { Project } from "./configure.js";
+
+export interface Reading {
+  readonly state: State;
+  readonly mentions: readonly Mention[];
+  readonly mainPackages: readonly NamedMainPackage[];
+}
+
+export async function readRequirements(project: Project): Promise<Reading> {
+  const { session, configuration, documents, remotePolicy, isOffline, lock } = project;
+  const { directory, log } = session;
+  const input = await loadInput(configuration.settings, documents, remotePolicy, session);
+  const mainPackages = await nameMainPackages(configuration.settings.mainPackage, documents, session);
+  const outputs = outputPaths(configuration, directory);
+  requireApart(Object.values(outputs), project);
+  if (lock) {
+    const { requireAgreement } = await import("../lock/reproduce.js");
+    requireAgreement(lock, configuration.sources, new Set(documents.remoteTexts.keys()), directory);
+  }
+  const { mentions, ...lines } = combine(input, {
+    rules: disablingRules(configuration, mainPackages),
+    isInstalled: ({ installMode, path }) => installMode !== "skip" && (!isOffline || existsSync(path)),
+    outputFolders: { requirements: dirname(outputs.requirements), constraints: dirname(outputs.constraints) },
+    log,
+  });
+  const state = createState(hookConfiguration(configuration, project.without("local", "set"), isOffline), lines);
+  return { state, mentions, mainPackages };
+}
+
+/** Lets the hooks change the lines, then warns of what pip would refuse in the result. */
+export async function finishReading(reading: Reading, project: Project, caller: HookCaller): Promise<Reading> {
+  let { state, mentions } = reading;
+  for (const named of project.hooks) {
+    const changed = await caller.read(named, state);
+    ({ mentions } = reconcile({ ...state, mentions }, changed, named.name));
+    state = changed;
+  }
+  for (const problem of [
+    ...conflictingPins(mentions),
+    ...hashesBesideSources(mentions, project.configuration.sources),
+  ]) {
+    project.session.log.warn(problem);
+  }
+  return { ...reading, state, mentions };
+}
+
+/** Throws if an output would overwrite an input or another output. */
+export function requireApart(outputs: readonly string[], { documents, session }: Project): void {
+  const inputs = new Set([...documents.localFiles.keys()].map(physicalPath));
+  const seen = new Set<string>();
+  for (const output of outputs) {
+    const path = physicalPath(output);
+    const role = inputs.has(path) ? "an input" : seen.has(path) ? "another output" : undefined;
+    seen.add(path);
+    if (!role) continue;
+    throw new MxdevError({
+      code: "output-is-input",
+      message: `the output ${displayPath(session.directory, output)} is also ${role}, which would be overwritten`,
+      hint: "Give it another name (requirements-out, constraints-out, --depfile), or remove the reference to it.",
+    });
+  }
+}

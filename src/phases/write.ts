@@ -1,0 +1,97 @@
+import { existsSync, statSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import type { Source } from "../config/source.js";
+import type { HookCaller } from "../hooks/call.js";
+import type { State } from "../hooks/contract.js";
+import { CACHE_FOLDER } from "../io/cache.js";
+import { displayPath } from "../io/paths.js";
+import { readText } from "../io/read-file.js";
+import type { Session } from "../io/session.js";
+import { sweep } from "../io/temporary.js";
+import { touch, writeFiles } from "../io/write-files.js";
+import { LOCK_FILE } from "../lock/format.js";
+import { MxdevError, type Problem } from "../report/problem.js";
+import { renderDepfile } from "../requirements/depfile.js";
+import { renderOutputs } from "../requirements/render.js";
+import type { Project } from "./configure.js";
+import type { RunOptions } from "./options.js";
+import { requireApart } from "./read.js";
+import type { FileOutcome } from "./result.js";
+
+/** The sources that have no checkout to install. That is an error, unless this run was told to do without. */
+export function findMissing(project: Project, options: RunOptions, arriving: readonly Source[]): Set<Source> {
+  const { configuration, session, isOffline } = project;
+  const missing = configuration.sources.filter(
+    (source) => source.installMode !== "skip" && !existsSync(source.path) && !arriving.includes(source),
+  );
+  const isTolerated = isOffline || (!options.noFetch && Boolean(options.only?.length));
+  const flag = isOffline ? "-o" : options.noFetch ? "-n" : "--only";
+  const problems = missing.map(
+    ({ name, shownPath, places }): Problem => ({
+      code: "missing-checkout",
+      message: `${name} is not checked out at ${shownPath}${isTolerated ? ", so its line is commented out" : ""}`,
+      place: places.section,
+      hint: `Run mxdev without ${flag} to fetch it.`,
+    }),
+  );
+  if (problems.length > 0 && !isTolerated) throw new MxdevError(problems);
+  for (const problem of problems) session.log.warn(problem);
+  return new Set(missing);
+}
+
+/** Every file of the run, in the order of writing: make must find the outputs no older than the rest. */
+export async function planFiles(
+  project: Project,
+  state: State,
+  missing: ReadonlySet<Source>,
+  caller: HookCaller,
+  depfile?: string,
+): Promise<FileOutcome[]> {
+  const { configuration, session, documents, hooks, lock } = project;
+  const { directory } = session;
+  const outcome = ({ path, content }: { path: string; content: string }): FileOutcome => ({
+    path: displayPath(directory, path),
+    before: statSync(path, { throwIfNoEntry: false })?.isFile() ? readText(path) : undefined,
+    after: content,
+  });
+  const fromHooks: { path: string; content: string }[] = [];
+  for (const named of hooks) fromHooks.push(...(await caller.files(named, state)));
+  const own = renderOutputs(configuration, state, missing, directory);
+  if (depfile !== undefined) {
+    const inputs = new Map([...documents.localFiles, ...project.hookFiles.map((path) => [path, true] as const)]);
+    if (lock) inputs.set(join(directory, LOCK_FILE), true);
+    own.unshift({
+      path: resolve(directory, depfile),
+      content: renderDepfile(own.map(({ path }) => path).reverse(), inputs, directory),
+    });
+    requireApart(
+      own.map(({ path }) => path),
+      project,
+    );
+  }
+  return [...fromHooks.map(outcome).filter(({ before, after }) => before !== after), ...own.map(outcome)];
+}
+
+/** If `afterwards` fails, the previous files come back with their times, so that make does not take the run for done. */
+export async function writeOutputs(
+  files: readonly FileOutcome[],
+  session: Session,
+  afterwards: () => Promise<void>,
+): Promise<void> {
+  const contents = files.map(({ path, after }) => ({ path: resolve(session.directory, path), content: after }));
+  const folders = [
+    session.directory,
+    join(session.directory, CACHE_FOLDER),
+    ...contents.map(({ path }) => dirname(path)),
+  ];
+  for (const folder of new Set(folders)) sweep(folder, session.log);
+  const restore = writeFiles(contents);
+  try {
+    await afterwards();
+  } catch (error) {
+    restore();
+    throw error;
+  }
+  // A hook may just have written a file that the outputs depend on.
+  for (const { path } of contents) if (statSync(path, { throwIfNoEntry: false })?.isFile()) touch(path);
+}

@@ -1,0 +1,69 @@
+//   read ──hooks──▶ fetch ──hooks──▶ write ──hooks
+import { HookCaller } from "./hooks/call.js";
+import type { State } from "./hooks/contract.js";
+import { lockDirectory } from "./io/run-lock.js";
+import type { Session } from "./io/session.js";
+import { configure } from "./phases/configure.js";
+import { fetchSources, movedSources, prepareFetch, verifyLocked } from "./phases/fetch.js";
+import type { ReadOptions, RunOptions } from "./phases/options.js";
+import { finishReading, readRequirements } from "./phases/read.js";
+import type { RunResult } from "./phases/result.js";
+import { withSession } from "./phases/session.js";
+import { findMissing, planFiles, writeOutputs } from "./phases/write.js";
+import { MxdevError } from "./report/problem.js";
+import { count } from "./report/text.js";
+
+/** Does what the `mxdev` command does. An expected failure rejects with an `MxdevError`. */
+export function run(options: RunOptions = {}): Promise<RunResult> {
+  return withSession(options, async (session) => {
+    const unlock = options.dryRun ? undefined : await lockDirectory(session);
+    try {
+      return { ...(await runPhases(options, session)), warnings: session.log.warnings };
+    } finally {
+      unlock?.();
+    }
+  });
+}
+
+/** Only reads, and gives the state as the hooks leave it. It may fill the cache, and changes nothing else. */
+export function read(options: ReadOptions = {}): Promise<State> {
+  return withSession(options, async (session) => {
+    const project = await configure(options, session);
+    return (await finishReading(await readRequirements(project), project, new HookCaller(session, true))).state;
+  });
+}
+
+async function runPhases(options: RunOptions, session: Session): Promise<Omit<RunResult, "warnings">> {
+  const { fetchOnly, dryRun = false } = options;
+  const project = await configure(options, session);
+  const caller = new HookCaller(session, dryRun);
+  const queue = await prepareFetch(project, options);
+
+  let reading = await readRequirements(project);
+  if (!fetchOnly) reading = await finishReading(reading, project, caller);
+  const { state } = reading;
+
+  const sources = queue ? await fetchSources(queue, project, reading, options) : [];
+  await verifyLocked(project, options, sources);
+  if (queue && !dryRun) for (const hook of project.hooks) await caller.call(hook, "fetched", state);
+
+  const arriving = movedSources(project.configuration.sources, sources);
+  const files = fetchOnly
+    ? []
+    : await planFiles(project, state, findMissing(project, options, arriving), caller, options.depfile);
+  enforceStrict(options, session);
+  if (fetchOnly || dryRun) return { sources, files };
+
+  await writeOutputs(files, session, async () => {
+    for (const hook of project.hooks) await caller.call(hook, "write", state);
+    enforceStrict(options, session);
+  });
+  return { sources, files };
+}
+
+function enforceStrict({ strict }: RunOptions, { log, signal }: Session): void {
+  signal.throwIfAborted();
+  if (!strict || log.warnings.length === 0) return;
+  const message = `--strict, and ${count(log.warnings.length, "warning")}: no file is written`;
+  throw new MxdevError({ code: "strict", message, hint: "Settle the warnings above, or leave out --strict." });
+}

@@ -1,0 +1,71 @@
+# Targets for a project that uses mxdev. In the Makefile: include mxdev.mk
+# Change a setting above that line, or on the command line: make install OFFLINE=true
+
+MXDEV ?= mxdev
+MXDEV_CONFIG ?= @CONFIG@
+MXDEV_FLAGS ?=
+# These two repeat requirements-out and constraints-out of the configuration.
+MXDEV_REQUIREMENTS ?= @REQUIREMENTS@
+MXDEV_CONSTRAINTS ?= @CONSTRAINTS@
+# With true, neither mxdev nor the installer uses the network.
+OFFLINE ?= false
+PRIMARY_PYTHON ?= python3
+VENV_FOLDER ?= .venv
+# pip or uv
+PYTHON_PACKAGE_INSTALLER ?= pip
+UV ?= uv
+SENTINEL_FOLDER ?= .mxdev-make
+
+mxdev_offline := $(filter true yes on 1,$(OFFLINE))
+mxdev_python := $(VENV_FOLDER)/bin/python
+mxdev_venv := $(VENV_FOLDER)/pyvenv.cfg
+mxdev_installed := $(SENTINEL_FOLDER)/install.sentinel
+# One for each mode, so that an offline run does not stand in for an online one.
+mxdev_depfile := $(SENTINEL_FOLDER)/$(if $(mxdev_offline),offline,online).d
+
+ifeq ($(PYTHON_PACKAGE_INSTALLER),uv)
+mxdev_uv := $(UV) $(if $(mxdev_offline),--offline)
+mxdev_create_venv := $(mxdev_uv) venv --python $(PRIMARY_PYTHON) $(VENV_FOLDER)
+mxdev_install := $(mxdev_uv) pip install --python $(mxdev_python)
+else
+mxdev_create_venv := $(PRIMARY_PYTHON) -m venv $(VENV_FOLDER)
+mxdev_install := $(mxdev_python) -m pip install $(if $(mxdev_offline),--no-index)
+endif
+
+.PHONY: install install-dirty install-clean mxdev mxdev-dirty mxdev-clean help
+
+install: $(mxdev_installed) ## Fetch the sources and install everything into the virtualenv
+
+install-dirty: ## Make the next `make install` install again
+	@rm -f $(mxdev_installed)
+
+install-clean: install-dirty ## Remove the virtualenv
+	@if test -f $(mxdev_venv) && test -z "$$(find $(VENV_FOLDER) -maxdepth 3 -name .git)"; then rm -rf $(VENV_FOLDER); fi
+
+mxdev: $(MXDEV_REQUIREMENTS) ## Fetch the sources and write the requirements, if an input changed
+
+mxdev-dirty: ## Make the next `make install` update the sources
+	@rm -f $(SENTINEL_FOLDER)/*.d
+
+mxdev-clean: mxdev-dirty ## Remove the files that mxdev wrote; checkouts always stay
+	@rm -f $(MXDEV_REQUIREMENTS) $(MXDEV_CONSTRAINTS)
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[A-Za-z0-9_.-]+:.*## / { printf "%-16s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+
+$(mxdev_venv):
+	$(mxdev_create_venv)
+
+# Python hooks live in the virtualenv, so it comes first.
+$(MXDEV_REQUIREMENTS): $(MXDEV_CONFIG) $(mxdev_depfile) | $(mxdev_venv)
+	@rm -f $(SENTINEL_FOLDER)/*.d
+	VIRTUAL_ENV="$(abspath $(VENV_FOLDER))" $(MXDEV) -c $(MXDEV_CONFIG) --depfile $(mxdev_depfile) $(if $(mxdev_offline),-o) $(MXDEV_FLAGS)
+
+$(mxdev_installed): $(MXDEV_REQUIREMENTS) $(mxdev_venv) $(wildcard pyproject.toml setup.cfg setup.py)
+	$(mxdev_install) -r $(MXDEV_REQUIREMENTS)
+	@touch $@
+
+# While this file is missing, its empty rule makes mxdev run.
+$(mxdev_depfile):
+
+include $(wildcard $(mxdev_depfile))
