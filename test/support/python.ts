@@ -1,0 +1,55 @@
+import { join } from "node:path";
+import { tool, WHEELS } from "./programs.js";
+
+/** The files of an installable package. */
+export function pythonPackage(name, { version = "9.0.dev0", dependencies = [], extras = {} } = {}) {
+  const module = name.replace(/\W/g, "_");
+  const optional = Object.entries(extras).map(([extra, lines]) => `${extra} = ${JSON.stringify(lines)}\n`);
+  return {
+    "pyproject.toml": `[build-system]\nrequires = ["setuptools"]\nbuild-backend = "setuptools.build_meta"
+[project]\nname = "${name}"\nversion = "${version}"\ndependencies = ${JSON.stringify(dependencies)}
+[project.optional-dependencies]\n${optional.join("")}[tool.setuptools]\npy-modules = ["${module}"]\n`,
+    [`${module}.py`]: "",
+    ".gitignore": "*.egg-info\nbuild\n__pycache__\n",
+  };
+}
+
+/** Makes wheels, each { name, version, dependencies }, and lets the sandbox's pip and uv find them and no index. */
+export async function publish(box, releases) {
+  const folder = join(box.root, "wheels");
+  for (const { name, version, dependencies = [] } of releases) {
+    const stem = `${name.replace(/\W/g, "_")}-${version}`;
+    const requires = dependencies.map((line) => `Requires-Dist: ${line}\n`).join("");
+    box.write({
+      [join(folder, stem, `${stem}.dist-info/METADATA`)]:
+        `Metadata-Version: 2.1\nName: ${name}\nVersion: ${version}\n${requires}`,
+      [join(folder, stem, `${stem}.dist-info/WHEEL`)]: "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n",
+      [join(folder, stem, `${stem}.dist-info/RECORD`)]: "",
+    });
+    await box.must(tool("python"), ["-m", "zipfile", "-c", `../${stem}-py3-none-any.whl`, `${stem}.dist-info`], {
+      cwd: join(folder, stem),
+    });
+  }
+  box.env.PIP_FIND_LINKS = `${WHEELS} ${folder}`;
+  box.write({ "../home/.config/uv/uv.toml": `no-index = true\nfind-links = ${JSON.stringify([WHEELS, folder])}\n` });
+}
+
+/** An empty virtualenv, with `pip(...)` and `uv(...)` to run `install` and the like against it. */
+export async function virtualenv(box, folder = ".venv") {
+  await box.must(tool("python"), ["-m", "venv", "--without-pip", folder]);
+  const python = box.path(folder, "bin", "python");
+  return {
+    python,
+    pip: (...args) => box.exec(tool("pip"), ["--python", python, ...args]),
+    uv: (...args) => box.exec(tool("uv"), ["pip", ...args, "--python", python]),
+    /** By name: the version, and the folder of an editable install. */
+    async installed() {
+      const { stdout } = await box.must(tool("uv"), ["pip", "list", "--format=json", "--python", python]);
+      const entries = JSON.parse(stdout).map(({ name, version, editable_project_location: editable }) => [
+        name,
+        { version, editable },
+      ]);
+      return Object.fromEntries(entries);
+    },
+  };
+}
