@@ -39,6 +39,10 @@ const largeDependenciesApart = {
     bundler.onResolve({ filter: /^[^.]/ }, ({ path }) =>
       LARGE.has(path) ? { path: `./vendor/${LARGE.get(path)}.cjs`, external: true } : undefined,
     );
+    bundler.onResolve({ filter: /^\.\..*\/import-module\.js$/ }, () => ({
+      path: "./import-module.cjs",
+      external: true,
+    }));
   },
 };
 
@@ -55,8 +59,9 @@ function buildDependency(specifier, name) {
     stdin: { contents, resolveDir: "." },
     outdir: undefined,
     outfile: `dist/vendor/${name}.cjs`,
-    minify: true,
-    keepNames: true,
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
     define: { "import.meta.url": "moduleUrl" },
     banner: { js: 'const moduleUrl = require("node:url").pathToFileURL(__filename).href;' },
   });
@@ -81,7 +86,14 @@ rmSync("dist", { recursive: true, force: true });
 const results = await Promise.all([
   build({
     ...common,
-    entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
+    entryPoints: {
+      start: "src/cli/start.ts",
+      cli: "src/cli/main.ts",
+      index: "src/index.ts",
+      "import-module": "src/io/import-module.ts",
+    },
+    minifyWhitespace: true,
+    lineLimit: 200,
     plugins: [largeDependenciesApart],
   }),
   ...[...LARGE].map(([specifier, name]) => buildDependency(specifier, name)),
@@ -90,5 +102,9 @@ writeFileSync(
   "dist/THIRD-PARTY-LICENSES.txt",
   licences(results.flatMap(({ metafile }) => Object.keys(metafile.inputs))),
 );
+const onMainPath = ["cli", "vendor/simple-git", "vendor/toml", "vendor/undici-agent", "vendor/undici-request"];
+execFileSync(process.execPath, ["scripts/bytecode.mjs", ...onMainPath.map((name) => `dist/${name}.cjs`)], {
+  stdio: "inherit",
+});
 const declarations = ["--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", "dist/types"];
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", ...declarations], { stdio: "inherit" });

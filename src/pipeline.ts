@@ -39,8 +39,10 @@ async function runPhases(options: RunOptions, session: Session): Promise<Omit<Ru
   const caller = new HookCaller(session, dryRun);
   const queue = await prepareFetch(project, options);
 
-  let reading = await readRequirements(project);
-  if (!fetchOnly) reading = await finishReading(reading, project, caller);
+  const input = readRequirements(project).then((read) => (fetchOnly ? read : finishReading(read, project, caller)));
+  // A hook's `read` comes before all VCS work: it may change what the hosts and the checkouts have.
+  const mayOverlap = fetchOnly || project.hooks.every(({ hook }) => !hook.read);
+  const reading = await (queue && mayOverlap ? queue.overlap(input) : input);
   const { state } = reading;
 
   const sources = queue ? await fetchSources(queue, project, reading, options) : [];

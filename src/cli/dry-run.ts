@@ -14,7 +14,7 @@ const VERBS = {
 } as const;
 
 export function printDryRun({ sources, files }: RunResult): void {
-  const { green, red, cyan, bold } = colorsFor(process.stdout);
+  const { green, red, cyan, bold } = colorsFor("stdout");
   const paint = (line: string): string => {
     const color = /^(?:\+\+\+|---) /.test(line) ? bold : { "+": green, "-": red, "@": cyan }[line.charAt(0)];
     return color ? color(line) : line;

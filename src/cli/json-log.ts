@@ -1,9 +1,10 @@
 import pino from "pino";
 import type { LogEvent } from "../report/log.js";
+import { print } from "./terminal.js";
 
 /** One pino record for each event, on stderr. Synchronous, so that none is lost at exit. */
 export function jsonLog(isShown: (event: LogEvent) => boolean): (event: LogEvent) => void {
-  const logger = pino({ level: "debug", base: { name: "mxdev" } }, process.stderr);
+  const logger = pino({ level: "debug", base: { name: "mxdev" } }, { write: (record) => print(record, "stderr") });
   return (event) => {
     const { level, message, ...fields } = event;
     if (isShown(event)) logger[level](fields, "%s", message);

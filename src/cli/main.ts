@@ -75,14 +75,13 @@ function report(error: unknown): number {
   return 1;
 }
 
-/** Does not wait for idle connections and timers, only for what was printed. */
 function exit(code: number): void {
-  const { aborted, reason } = interruption.signal;
-  // Dying of the signal tells make and the shell to stop too.
-  const leave = (): unknown => (aborted ? process.kill(process.pid, reason as NodeJS.Signals) : process.exit(code));
   process.exitCode = code;
   process.removeAllListeners("beforeExit");
-  process.stderr.write("", () => process.stdout.write("", leave));
+  // Dying of the signal tells make and the shell to stop too.
+  if (interruption.signal.aborted) process.kill(process.pid, interruption.signal.reason as NodeJS.Signals);
+  // Timers and connections that libraries or hooks left open are not waited for; what hooks printed is.
+  setImmediate(() => process.stderr.write("", () => process.stdout.write("", () => process.exit(code)))).unref();
 }
 
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
@@ -91,12 +90,6 @@ for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
     setTimeout(() => exit(1), INTERRUPT_GRACE_MS);
   });
 }
-// A reader that has seen enough, such as `head`, is no reason to stop half way through the work.
-for (const stream of [process.stdout, process.stderr]) {
-  stream.on("error", (error) => {
-    if (codeOf(error) !== "EPIPE" && codeOf(error) !== "EIO") process.exit(1);
-  });
-}
-process.on("uncaughtException", (error) => exit(report(error)));
+process.on("uncaughtException", (error) => codeOf(error) === "EPIPE" || process.exit(report(error)));
 process.once("beforeExit", () => exit(report(new Error("a hook returned a promise that never settles"))));
 main(process.argv.slice(2)).catch(report).then(exit);

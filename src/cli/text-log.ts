@@ -2,15 +2,15 @@ import type { LogEvent } from "../report/log.js";
 import { headline } from "../report/problem.js";
 import { printable } from "../report/text.js";
 import type { LiveView, Progress } from "./live-view.js";
-import { type Colors, colorsFor, isFancy } from "./terminal.js";
+import { type Colors, colorsFor, isFancy, print } from "./terminal.js";
 
 const WIDEST_NAME_COLUMN = 32;
 
 /** Log events as lines on stderr. On a terminal, with colours and a live view of the sources in progress. */
 export class TextLog {
   readonly #isShown: (event: LogEvent) => boolean;
-  readonly #isFancy = isFancy(process.stderr);
-  readonly #colors: Colors = colorsFor(process.stderr);
+  readonly #isFancy = isFancy("stderr");
+  readonly #colors: Colors = colorsFor("stderr");
   readonly #progress: Progress = { running: new Map(), total: 0, done: 0 };
   #nameWidth = 0;
   #live: LiveView | undefined;
@@ -23,7 +23,7 @@ export class TextLog {
   write(event: LogEvent): void {
     if (this.#trackProgress(event) || !this.#isShown(event)) return;
     this.#live?.clear();
-    process.stderr.write(this.#format(event));
+    print(this.#format(event), "stderr");
     this.#live?.draw();
   }
 
@@ -35,7 +35,7 @@ export class TextLog {
       progress.total = details.length;
       this.#nameWidth = Math.min(
         WIDEST_NAME_COLUMN,
-        Math.floor((process.stderr.columns || 80) / 2),
+        this.#isFancy ? Math.floor((process.stderr.columns || 80) / 2) : 0,
         Math.max(0, ...details.map((name) => name.length)),
       );
     } else if (code === "source-started") {

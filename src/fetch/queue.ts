@@ -1,14 +1,20 @@
 // All checkouts: in parallel with prompts off, then one at a time for those that need the user.
+import { existsSync, rmdirSync } from "node:fs";
 import { dirname } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import PQueue from "p-queue";
 import type { Source } from "../config/source.js";
+import { listFolder } from "../io/read-file.js";
 import type { Session } from "../io/session.js";
 import { sweep } from "../io/temporary.js";
-import { MxdevError, type Problem } from "../report/problem.js";
+import { MxdevError } from "../report/problem.js";
+import { count, someOf } from "../report/text.js";
 import { type Prompts, SourceContext } from "../vcs/context.js";
-import type { Adapters } from "../vcs/registry.js";
+import type { Adapter, Adapters } from "../vcs/registry.js";
+import { announceAll, announceResult, announcingWork } from "./announce.js";
 import { attemptSync } from "./attempt.js";
-import { distinctCheckouts } from "./find.js";
+import { distinctCheckouts, findAt } from "./find.js";
+import { HeadStart } from "./head-start.js";
 import type { SourceOutcome } from "./outcome.js";
 import { type Ask, availablePrompts, needsLogin, withLoginHint } from "./prompts.js";
 import { isSurelyCurrent } from "./shortcuts.js";
@@ -26,67 +32,88 @@ export interface FetchOptions {
 export class FetchQueue {
   readonly #checkouts: readonly Source[];
   readonly #adapters: Adapters;
-  readonly #session: Session;
   readonly #options: FetchOptions;
-  readonly #shortcuts = new Map<Source, Promise<boolean>>();
+  readonly #headStart: HeadStart;
+  readonly #session: Session;
   readonly #results = new Map<Source, Synced>();
+  #work: Promise<void> | undefined;
   #consentsToAll = false;
 
   constructor(sources: readonly Source[], adapters: Adapters, session: Session, options: FetchOptions) {
     this.#checkouts = distinctCheckouts(sources);
     this.#adapters = adapters;
-    this.#session = session;
     this.#options = options;
+    this.#headStart = new HeadStart(session);
+    this.#session = this.#headStart.session;
   }
 
-  /** Starts to ask the hosts whether anything moved. That changes nothing, so it may overlap the reading of files. */
-  lookAhead(): void {
-    for (const source of this.#checkouts) void this.#isCurrent(source);
+  /** Asks the hosts what moved, and clones under temporary names, while `reading` waits for the network. */
+  async overlap<T>(reading: Promise<T>): Promise<T> {
+    const newFolders = this.#folders.filter((folder) => !existsSync(folder));
+    try {
+      // By the next turn the local files are read, and their errors known.
+      await Promise.race([reading, nextTurn()]);
+      this.#work = this.#syncAll();
+      void Promise.allSettled([this.#work]);
+      return await reading;
+    } catch (error) {
+      this.#headStart.callOff();
+      await Promise.allSettled([this.#work]);
+      for (const folder of newFolders) if (existsSync(folder) && listFolder(folder).length === 0) rmdirSync(folder);
+      throw error;
+    }
   }
 
   /** Throws the failures together, after all others are done. */
   async run(): Promise<SourceOutcome[]> {
-    const { log } = this.#session;
-    const folders = new Set(this.#checkouts.map(({ path }) => dirname(path)));
-    if (!this.#options.dryRun) for (const folder of folders) sweep(folder, log);
-    log.emit({
-      level: "debug",
-      code: "fetch-started",
-      message: "fetching",
-      details: this.#checkouts.map(({ name }) => name),
-    });
-    // A checkout inside another waits for it.
-    const byPath = new Map(this.#checkouts.map((source) => [source.path, source]));
-    const enclosing = new Map(this.#checkouts.map((source) => [source, enclosingCheckout(source.path, byPath)]));
-    let wave = this.#checkouts.filter((source) => !enclosing.get(source));
-    while (wave.length > 0) {
-      await this.#runWave(wave);
-      const done = new Set<Source | undefined>(wave.filter((source) => this.#results.get(source)?.action !== "failed"));
-      wave = this.#checkouts.filter((source) => done.has(enclosing.get(source)));
-    }
+    this.#headStart.permit();
+    await (this.#work ?? this.#syncAll());
     const results = this.#checkouts.flatMap((source) => {
       const result = this.#results.get(source);
       return result ? { name: source.name, ...result } : [];
     });
-    const problems = results.flatMap(({ action, problems = [] }): readonly Problem[] =>
-      action === "failed" ? problems : [],
+    const failed = results.filter(({ action }) => action === "failed");
+    if (failed.length === 0) return results.map(({ name, action, detail }) => ({ name, action, detail }));
+    const names = someOf(
+      failed.map(({ name }) => name),
+      10,
     );
-    if (problems.length > 0) throw new MxdevError(problems);
-    return results.map(({ name, action, detail }) => ({ name, action, detail }));
+    const message = `${failed.length} of ${count(this.#checkouts.length, "source")} failed (${names}), so no file is written`;
+    throw new MxdevError([...failed.flatMap(({ problems = [] }) => problems), { code: "sources-failed", message }]);
   }
 
-  async #runWave(sources: readonly Source[]): Promise<void> {
+  get #folders(): string[] {
+    return [...new Set(this.#checkouts.map(({ path }) => dirname(path)))];
+  }
+
+  /** In waves, since a checkout inside another has to wait for it. */
+  async #syncAll(): Promise<void> {
+    const { log } = this.#session;
+    if (!this.#options.dryRun) for (const folder of this.#folders) sweep(folder, log);
+    announceAll(
+      log,
+      this.#checkouts.map(({ name }) => name),
+    );
+    const byPath = new Map(this.#checkouts.map((source) => [source.path, source]));
+    const enclosing = new Map(this.#checkouts.map((source) => [source, enclosingCheckout(source.path, byPath)]));
+    let wave = this.#checkouts.filter((source) => !enclosing.get(source));
+    while (wave.length > 0) {
+      await this.#syncWave(wave);
+      const done = new Set<Source | undefined>(wave.filter((source) => this.#results.get(source)?.action !== "failed"));
+      wave = this.#checkouts.filter((source) => done.has(enclosing.get(source)));
+    }
+  }
+
+  async #syncWave(sources: readonly Source[]): Promise<void> {
     const { threads, smartThreading, ask, dryRun } = this.#options;
-    const queue = new PQueue({ concurrency: threads });
+    const threadPool = new PQueue({ concurrency: threads });
     const waiting = new Map<Source, Synced>();
     const settled = await Promise.allSettled(
       sources.map(async (source) => {
-        if (await this.#isCurrent(source)) return this.#finish(source, { action: "unchanged", detail: "" });
-        const prompts = smartThreading ? "off" : await this.#prompts(source);
-        const result = await queue.add(() => this.#attempt(source, prompts, false));
-        const needsUser = (smartThreading && needsLogin(result)) || (result.question && ask && !dryRun);
-        if (needsUser) waiting.set(source, result);
-        else this.#finish(source, withLoginHint(result, prompts));
+        const result = await this.#syncUnattended(source, threadPool);
+        await this.#headStart.permission;
+        if ((smartThreading && needsLogin(result)) || (result.question && ask && !dryRun)) waiting.set(source, result);
+        else this.#finish(source, result);
       }),
     );
     // Only now have all children ended and cleaned up.
@@ -97,64 +124,46 @@ export class FetchQueue {
     }
   }
 
+  async #syncUnattended(source: Source, threadPool: PQueue): Promise<Synced> {
+    if (await isSurelyCurrent(source, this.#adapters, this.#session)) return { action: "unchanged", detail: "" };
+    const prompts = this.#options.smartThreading ? "off" : await this.#prompts(source);
+    let adapter = await this.#adapters.get(source.vcs);
+    if (adapter && source.vcs === "git" && prompts === "off" && findAt(source, adapter) === "nothing") {
+      adapter = this.#headStart.holdingClones(adapter);
+    } else await this.#headStart.permission;
+    return threadPool.add(() => this.#attempt(source, adapter, prompts, false));
+  }
+
   async #involveUser(source: Source, first: Synced): Promise<Synced> {
     const { ask, dryRun, smartThreading } = this.#options;
     const { log, signal } = this.#session;
+    const adapter = await this.#adapters.get(source.vcs);
     const prompts = needsLogin(first) || !smartThreading ? await this.#prompts(source) : "off";
     let result = first;
     if (needsLogin(first) && prompts !== "off") {
       log.emit({ level: "info", code: "login", source: source.name, message: `${source.url} needs a login` });
-      result = await this.#attempt(source, prompts, false);
+      result = await this.#attempt(source, adapter, prompts, false);
     }
-    if (result.question && ask && !dryRun) {
-      const answer = this.#consentsToAll ? "all" : await ask(`${source.name} ${result.question}`, signal);
-      this.#consentsToAll = answer === "all";
-      // From the start: the checkout may have changed while the question was open.
-      if (answer !== "no") result = await this.#attempt(source, prompts, true);
-    }
-    return withLoginHint(result, prompts);
+    if (!result.question || !ask || dryRun) return result;
+    const answer = this.#consentsToAll ? "all" : await ask(`${source.name} ${result.question}`, signal);
+    this.#consentsToAll = answer === "all";
+    // From the start: the checkout may have changed while the question was open.
+    return answer === "no" ? result : this.#attempt(source, adapter, prompts, true);
   }
 
-  async #attempt(source: Source, prompts: Prompts, consent: boolean): Promise<Synced> {
+  async #attempt(source: Source, adapter: Adapter | undefined, prompts: Prompts, consent: boolean): Promise<Synced> {
     const { log, signal } = this.#session;
     signal.throwIfAborted();
-    const adapter = await this.#adapters.get(source.vcs);
-    const announce = (code: string): void =>
-      log.emit({ level: "debug", code, source: source.name, message: code.slice("source-".length) });
+    const work = (): Promise<Synced> =>
+      attemptSync(source, adapter, this.#context(source, prompts), { force: this.#options.force, consent });
     // A live view must keep off a terminal that a program may ask on.
-    if (prompts !== "terminal") announce("source-started");
-    try {
-      return await attemptSync(source, adapter, this.#context(source, prompts), {
-        force: this.#options.force,
-        consent,
-      });
-    } finally {
-      if (prompts !== "terminal") announce("source-ended");
-    }
+    return withLoginHint(await (prompts === "terminal" ? work() : announcingWork(log, source.name, work)), prompts);
   }
 
   #finish(source: Source, result: Synced): void {
-    const { log } = this.#session;
-    const { action, detail, problems, question } = result;
+    const { dryRun, ask } = this.#options;
     this.#results.set(source, result);
-    const { ask, dryRun } = this.#options;
-    const [skip] = action === "skipped" ? (problems ?? []) : [];
-    const verb = !dryRun ? action : question && ask ? "would be skipped unless you agree" : `would be ${action}`;
-    if (skip) log.warn({ ...skip, source: source.name, message: `${verb}: ${skip.message}` });
-    // A dry run prints its plan at the end, and a skip has had its warning.
-    const level = dryRun || skip ? "debug" : "info";
-    log.emit({
-      level,
-      code: `source-${action}`,
-      source: source.name,
-      message: action === "failed" || !detail ? verb : `${verb}, ${detail}`,
-    });
-  }
-
-  #isCurrent(source: Source): Promise<boolean> {
-    const verdict = this.#shortcuts.get(source) ?? isSurelyCurrent(source, this.#adapters, this.#session);
-    this.#shortcuts.set(source, verdict);
-    return verdict;
+    announceResult(this.#session.log, source.name, result, { dryRun, canAsk: ask !== undefined });
   }
 
   #prompts(source: Source): Promise<Prompts> {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type PQueue from "p-queue";
 
-const REQUESTS_PER_HOST = 20;
+const REQUESTS_PER_HOST = 24;
 /** sshd starts to drop connections when ten have not logged in yet. */
 const SSH_CONNECTIONS_PER_HOST = 8;
 
@@ -19,17 +19,21 @@ export class Hosts {
     this.#signal = signal;
   }
 
-  /** Runs `request` when `origin` (`scheme://host`) has room for it. */
-  async visit<T>(origin: string, request: () => Promise<T>): Promise<T> {
+  /** Runs `request` when `origin` (`scheme://host`) has room for it. An urgent one goes to the head of the line. */
+  async visit<T>(origin: string, request: () => Promise<T>, isUrgent = false): Promise<T> {
     const { default: Queue } = await import("p-queue");
     const concurrency = origin.startsWith("ssh:") ? SSH_CONNECTIONS_PER_HOST : REQUESTS_PER_HOST;
     const host = this.#hosts.get(origin) ?? { queue: new Queue({ concurrency }), pausedUntil: 0 };
     this.#hosts.set(origin, host);
-    return host.queue.add(async () => {
-      while (Date.now() < host.pausedUntil) await sleep(host.pausedUntil - Date.now(), null, { signal: this.#signal });
-      this.#signal.throwIfAborted();
-      return request();
-    });
+    return host.queue.add(
+      async () => {
+        while (Date.now() < host.pausedUntil)
+          await sleep(host.pausedUntil - Date.now(), null, { signal: this.#signal });
+        this.#signal.throwIfAborted();
+        return request();
+      },
+      { priority: Number(isUrgent) },
+    );
   }
 
   /** After a 429: nothing more for a while, then half as much at a time. */

@@ -8,7 +8,7 @@ import type { Reading } from "./read.js";
 
 /** Undefined when this run does no VCS work. */
 export async function prepareFetch(project: Project, options: RunOptions): Promise<FetchQueue | undefined> {
-  const { configuration, adapters, session, lock, hooks } = project;
+  const { configuration, adapters, session, lock } = project;
   let sources = selectSources(configuration, options.only ?? []);
   if (options.noFetch || project.isOffline) return undefined;
   if (lock) {
@@ -18,10 +18,7 @@ export async function prepareFetch(project: Project, options: RunOptions): Promi
   const { FetchQueue } = await import("../fetch/queue.js");
   const { threads, smartThreading } = configuration.settings;
   const { force = false, dryRun = false, ask } = options;
-  const queue = new FetchQueue(sources, adapters, session, { threads, smartThreading, force, dryRun, ask });
-  // A hook's `read` may change what the hosts and the checkouts have.
-  if (hooks.every(({ hook }) => !hook.read)) queue.lookAhead();
-  return queue;
+  return new FetchQueue(sources, adapters, session, { threads, smartThreading, force, dryRun, ask });
 }
 
 export async function fetchSources(

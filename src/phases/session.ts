@@ -20,6 +20,6 @@ export async function withSession<T>(options: ReadOptions, work: (session: Sessi
   } finally {
     isOver = true;
     options.signal?.removeEventListener("abort", interrupt);
-    ending.abort();
+    ending.abort(new Error("the run is over"));
   }
 }

@@ -67,10 +67,10 @@ async function execute(
 }
 
 function printGroup(name: string, output: Execution["output"]): void {
-  print(`${colorsFor(process.stdout).bold(`== ${printable(name)}`)}\n`);
-  for (const [piece, stream] of output) process[stream].write(piece);
+  print(`${colorsFor("stdout").bold(`== ${printable(name)}`)}\n`);
+  for (const [piece, stream] of output) print(piece, stream);
   for (const stream of ["stdout", "stderr"] as const) {
     const last = output.findLast(([, its]) => its === stream)?.[0];
-    if (last && last.toString("latin1", last.length - 1) !== "\n") process[stream].write("\n");
+    if (last && last.toString("latin1", last.length - 1) !== "\n") print("\n", stream);
   }
 }

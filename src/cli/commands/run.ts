@@ -2,10 +2,11 @@ import type { RunResult } from "../../phases/result.js";
 import { run } from "../../pipeline.js";
 import { count } from "../../report/text.js";
 import type { Invocation } from "../invocation.js";
+import { isTerminal } from "../terminal.js";
 
 export async function runCommand({ flags, options, log }: Invocation): Promise<number> {
   const { "no-fetch": noFetch, "fetch-only": fetchOnly, "dry-run": dryRun, only, depfile, strict, force } = flags;
-  const hasTerminal = !noFetch && !flags.offline && process.stdin.isTTY;
+  const hasTerminal = !noFetch && !flags.offline && isTerminal("stdin");
   const ask = hasTerminal ? (await import("../question.js")).askOnTerminal : undefined;
   const result = await run({ ...options, noFetch, fetchOnly, dryRun, only, depfile, strict, force, ask });
   if (dryRun) (await import("../dry-run.js")).printDryRun(result);

@@ -6,7 +6,8 @@ import { configure } from "../../phases/configure.js";
 import { withSession } from "../../phases/session.js";
 import { count, printable } from "../../report/text.js";
 import type { Invocation } from "../invocation.js";
-import { colorsFor, formatTable, print } from "../terminal.js";
+import { formatTable } from "../table.js";
+import { colorsFor, print } from "../terminal.js";
 
 export function statusCommand({ operands, flags, options }: Invocation): Promise<number> {
   return withSession(options, async (session) => {
@@ -26,7 +27,7 @@ export function statusCommand({ operands, flags, options }: Invocation): Promise
 }
 
 function formatStatus(sources: readonly SourceStatus[], unclaimed: readonly string[]): string {
-  const { bold, red, yellow, green, dim } = colorsFor(process.stdout);
+  const { bold, red, yellow, green, dim } = colorsFor("stdout");
   const rows = [
     ...sources.map((status) => [
       status.name,

@@ -35,7 +35,7 @@ export function whyCommand({ operands: [name = ""], flags, options }: Invocation
 }
 
 function formatExplanation({ name, outcome, mentions }: Explanation): string {
-  const { bold, green, dim } = colorsFor(process.stdout);
+  const { bold, green, dim } = colorsFor("stdout");
   const blocks = mentions.flatMap(({ kind, text, place, via, effect, reason }) => [
     "",
     `${(effect === "decides" ? green : dim)(effect.padEnd(8))}  ${printable(text)}  ${dim(`(${kind})`)}`,

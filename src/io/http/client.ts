@@ -16,6 +16,8 @@ export interface HttpRequest {
   /** Makes it a POST. */
   readonly body?: string;
   readonly timeLimitMs: number;
+  /** Set when the rest of the run waits for it. */
+  readonly isUrgent?: boolean;
 }
 
 export interface HttpReply {
@@ -44,20 +46,24 @@ export class HttpClient {
   async send(message: HttpRequest): Promise<HttpReply> {
     const { hosts, log } = this.#session;
     const dispatcher = await this.#dispatcherFor(message.url);
-    return hosts.visit(message.url.origin, async () => {
-      const started = Date.now();
-      let outcome = "failed";
-      try {
-        const reply = await this.#exchange(dispatcher, message);
-        outcome = String(reply.status);
-        if (reply.status === 429) {
-          hosts.slowDown(message.url.origin, Math.min(retryAfterMs(reply) ?? backOffMs(2), silenceLimitMs()));
+    return hosts.visit(
+      message.url.origin,
+      async () => {
+        const started = Date.now();
+        let outcome = "failed";
+        try {
+          const reply = await this.#exchange(dispatcher, message);
+          outcome = String(reply.status);
+          if (reply.status === 429) {
+            hosts.slowDown(message.url.origin, Math.min(retryAfterMs(reply) ?? backOffMs(2), silenceLimitMs()));
+          }
+          return reply;
+        } finally {
+          log.debug("request", `${methodOf(message)} ${message.name}: ${outcome} (${Date.now() - started} ms)`);
         }
-        return reply;
-      } finally {
-        log.debug("request", `${methodOf(message)} ${message.name}: ${outcome} (${Date.now() - started} ms)`);
-      }
-    });
+      },
+      message.isUrgent,
+    );
   }
 
   async #exchange(dispatcher: Dispatcher, message: HttpRequest): Promise<HttpReply> {

@@ -9,9 +9,9 @@ import { mask, type RemoteFile } from "../location.js";
 import { ATTEMPTS, backOffMs, silenceLimitMs } from "../patience.js";
 import type { Session } from "../session.js";
 import { decompressed, isWebPage } from "./body.js";
-import { CutOffError, HttpClient, type HttpReply, retryAfterMs } from "./client.js";
+import { CutOffError, HttpClient, type HttpReply, type HttpRequest, retryAfterMs } from "./client.js";
 import { authorizationIn, netrcAuthorization } from "./credentials.js";
-import { isCertificateError, namedAuthorities, systemAuthorities } from "./trust.js";
+import { hasNamedAuthorities, isCertificateError, namedAuthorities, systemAuthorities } from "./trust.js";
 
 /** `unreachable` is a failure for which a cached copy may stand in. Every other failure is thrown. */
 export type Download = { readonly entry: CacheEntry } | { readonly unreachable: Problem };
@@ -32,7 +32,7 @@ interface Job {
 }
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
-const clients = new WeakMap<Session, HttpClient>();
+const clients = new WeakMap<Session, readonly [named: HttpClient, all: HttpClient]>();
 
 export async function download(file: RemoteFile, cached: CacheEntry | undefined, session: Session): Promise<Download> {
   const deadline = Date.now() + 2 * silenceLimitMs();
@@ -70,8 +70,6 @@ async function attemptDownload(job: Job): Promise<CacheEntry | Setback> {
 
 async function followRedirects(job: Job): Promise<{ reply: HttpReply; redirectedTo?: string }> {
   const { file, cached, session, timeLimitMs } = job;
-  const client = clients.get(session) ?? new HttpClient(session, () => [...namedAuthorities(), ...systemAuthorities()]);
-  clients.set(session, client);
   const first = new URL(file.url);
   let url = first;
   for (let redirects = 0; ; redirects++) {
@@ -86,7 +84,10 @@ async function followRedirects(job: Job): Promise<{ reply: HttpReply; redirected
       "if-none-match": validators?.etag,
       "if-modified-since": validators?.lastModified,
     };
-    const reply = await client.send({ url, name: redirectedTo ?? file.name, headers, timeLimitMs });
+    const reply = await sendTrusting(
+      { url, name: redirectedTo ?? file.name, headers, timeLimitMs, isUrgent: true },
+      session,
+    );
     const target = REDIRECTS.has(reply.status) ? reply.header("location") : undefined;
     if (target === undefined) return { reply, redirectedTo };
     if (!URL.canParse(target, url.href) || !/^https?:$/.test(new URL(target, url).protocol)) {
@@ -94,6 +95,21 @@ async function followRedirects(job: Job): Promise<{ reply: HttpReply; redirected
     }
     url = new URL(target, url);
   }
+}
+
+/** The system's long list of authorities is slow to load, so those that the environment names get the first try. */
+async function sendTrusting(request: HttpRequest, session: Session): Promise<HttpReply> {
+  const [named, all] = clients.get(session) ?? [
+    new HttpClient(session, namedAuthorities),
+    new HttpClient(session, () => [...namedAuthorities(), ...systemAuthorities()]),
+  ];
+  clients.set(session, [named, all]);
+  try {
+    if (hasNamedAuthorities()) return await named.send(request);
+  } catch (error) {
+    if (!isCertificateError(codeOf(error) ?? "")) throw error;
+  }
+  return all.send(request);
 }
 
 /** Another origin gets only what `.netrc` holds for its own host, and another port of the same host not even that. */

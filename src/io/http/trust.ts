@@ -10,6 +10,10 @@ const SYSTEM_BUNDLES = [
 ];
 const BUNDLE_VARIABLES = ["SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "PIP_CERT", "NODE_EXTRA_CA_CERTS"];
 
+export function hasNamedAuthorities(): boolean {
+  return BUNDLE_VARIABLES.some((name) => process.env[name]);
+}
+
 /** The certificate authorities in the files that these environment variables name. */
 export function namedAuthorities(variables: readonly string[] = BUNDLE_VARIABLES): string[] {
   const paths = new Set(variables.map((name) => process.env[name]));

@@ -1,0 +1,44 @@
+import { setMaxListeners } from "node:events";
+import type { Session } from "../io/session.js";
+import type { Adapter } from "../vcs/registry.js";
+
+/** Lets fetching begin while remote files are still being read, without anything showing before they have been. */
+export class HeadStart {
+  /** Its signal also ends the work when the head start is called off. */
+  readonly session: Session;
+  /** Rejects when the head start is called off. */
+  readonly permission: Promise<void>;
+  readonly #ending = new AbortController();
+  #permit: (() => void) | undefined;
+
+  constructor(session: Session) {
+    const { signal } = this.#ending;
+    setMaxListeners(0, signal);
+    session.signal.addEventListener("abort", () => this.#ending.abort(session.signal.reason));
+    this.session = { ...session, signal };
+    this.permission = new Promise((resolve, reject) => {
+      this.#permit = resolve;
+      signal.addEventListener("abort", () => reject(signal.reason));
+    });
+    // Nobody may be waiting for it when it rejects.
+    void Promise.allSettled([this.permission]);
+  }
+
+  permit(): void {
+    this.#permit?.();
+  }
+
+  callOff(): void {
+    this.#ending.abort();
+  }
+
+  /** The same adapter, but its clones stay under their temporary names until there is permission. */
+  holdingClones(adapter: Adapter): Adapter {
+    const clone: Adapter["clone"] = async (...parameters) => {
+      const position = await adapter.clone(...parameters);
+      await this.permission;
+      return position;
+    };
+    return { ...adapter, clone };
+  }
+}
