@@ -102,9 +102,6 @@ writeFileSync(
   "dist/THIRD-PARTY-LICENSES.txt",
   licences(results.flatMap(({ metafile }) => Object.keys(metafile.inputs))),
 );
-const onMainPath = ["cli", "vendor/simple-git", "vendor/toml", "vendor/undici-agent", "vendor/undici-request"];
-execFileSync(process.execPath, ["scripts/bytecode.mjs", ...onMainPath.map((name) => `dist/${name}.cjs`)], {
-  stdio: "inherit",
-});
+execFileSync(process.execPath, ["scripts/bytecode.mjs"], { stdio: "inherit" });
 const declarations = ["--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", "dist/types"];
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", ...declarations], { stdio: "inherit" });

@@ -1,7 +1,8 @@
 // `.mxdev_cache/KEY` (the text, as UTF-8) and `KEY.url` are shared with Python mxdev. `KEY.meta` is ours alone.
-import { createHash } from "node:crypto";
+
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { sha256 as digest } from "@noble/hashes/sha2.js";
 import { formatJson, parseObject, stringOrNothing } from "./json.js";
 import type { RemoteFile } from "./location.js";
 import { readBytes, readText } from "./read-file.js";
@@ -22,14 +23,16 @@ export interface Validators {
 
 export interface CacheEntry extends RemoteText, Validators {}
 
-export function readCache(directory: string, file: RemoteFile): CacheEntry | undefined {
+/** Validators are of use only to a run that goes online. */
+export function readCache(directory: string, file: RemoteFile, withValidators: boolean): CacheEntry | undefined {
   const path = entryPath(directory, file);
   const text = readBytes(path, `the cached copy of ${file.name}`, "limited")?.toString("utf8");
   if (text === undefined) return undefined;
   const meta = parseObject(readText(`${path}.meta`));
   if (meta?.expansion !== undefined && meta.expansion !== expansionOf(file)) return undefined;
   // Python mxdev, or a run that was killed between two renames, leaves validators that belong to another text.
-  const validators = meta?.sha256 === sha256(text) ? meta : undefined;
+  const validators =
+    withValidators && (meta?.etag || meta?.lastModified) && meta.sha256 === sha256(text) ? meta : undefined;
   return {
     text: text.replace(/^\ufeff/, ""),
     redirectedTo: stringOrNothing(meta?.redirectedTo),
@@ -40,7 +43,12 @@ export function readCache(directory: string, file: RemoteFile): CacheEntry | und
 
 export function writeCache(directory: string, file: RemoteFile, { text, ...facts }: CacheEntry): void {
   const path = entryPath(directory, file);
-  const meta = { version: 1, sha256: sha256(text), expansion: expansionOf(file), ...facts };
+  const meta = {
+    version: 1,
+    sha256: facts.etag || facts.lastModified ? sha256(text) : undefined,
+    expansion: expansionOf(file),
+    ...facts,
+  };
   const files = [
     { path: join(directory, CACHE_FOLDER, ".gitignore"), content: "*\n" },
     { path: `${path}.url`, content: file.name },
@@ -68,6 +76,7 @@ function expansionOf({ url, variables }: RemoteFile): string | undefined {
   return sha256(origin + pathname + search).slice(0, 8);
 }
 
+/** Not node:crypto, which takes a tenth of an offline run to load. */
 function sha256(text: string): string {
-  return createHash("sha256").update(text).digest("hex");
+  return Buffer.from(digest(Buffer.from(text))).toString("hex");
 }

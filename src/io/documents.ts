@@ -53,7 +53,7 @@ export class Documents {
   async #remoteText(file: RemoteFile, policy: RemotePolicy): Promise<RemoteText> {
     if (typeof policy !== "string") return policy.get(file.name) ?? notInLock(file);
     const { directory, log } = this.#session;
-    const cached = readCache(directory, file);
+    const cached = readCache(directory, file, policy === "online");
     if (policy === "offline") return cached ?? notInCache(file);
     const { download } = await import("./http/download.js");
     const result = await download(file, cached, this.#session);
