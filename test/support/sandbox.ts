@@ -110,8 +110,15 @@ export class Sandbox {
     return stderr;
   }
 
+  /** It blocks this process, so it cannot reach a server of the test: use `must` for that. */
   git(cwd, ...args) {
-    return execFileSync("git", args, { cwd: this.path(cwd), env: this.env, encoding: "utf8", stdio: "pipe" }).trim();
+    return execFileSync("git", args, {
+      cwd: this.path(cwd),
+      env: this.env,
+      encoding: "utf8",
+      stdio: "pipe",
+      timeout: 60_000,
+    }).trim();
   }
 
   remove() {
