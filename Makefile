@@ -19,11 +19,11 @@ lint: node_modules/.package-lock.json $(TOOLS)/ready
 	$(TOOLS)/bin/ruff format --no-cache --check python
 	$(TOOLS)/bin/mypy --strict python
 
-bench: build $(TOOLS)/ready
+bench: build .bench-tools/ready
 	node bench/run.mjs $(BENCH_FLAGS)
 
 clean:
-	rm -rf dist node_modules $(TOOLS) .demo
+	rm -rf dist node_modules $(TOOLS) .bench-tools .demo
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --ignore-scripts
@@ -33,4 +33,9 @@ $(TOOLS)/ready: test/requirements.txt
 	$(PYTHON) -m venv $(TOOLS)
 	$(TOOLS)/bin/python -m pip download --quiet --dest $(TOOLS)/wheels -r test/requirements.txt
 	$(TOOLS)/bin/python -m pip install --quiet --find-links $(TOOLS)/wheels -r test/requirements.txt
+	touch $@
+
+.bench-tools/ready: bench/requirements.txt
+	$(PYTHON) -m venv .bench-tools
+	.bench-tools/bin/python -m pip install --quiet -r bench/requirements.txt
 	touch $@

@@ -1,26 +1,11 @@
-// Lays out the project beside this file in .demo/, makes the repositories that it names, and runs mxdev on it.
+// Runs mxdev on a small project in .demo/, and shows what it wrote.
 import { execFileSync } from "node:child_process";
-import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { layOutDemo } from "./lay-out.mjs";
 
 const root = join(import.meta.dirname, "..", "..");
 const project = join(root, ".demo");
-
-/** @param {string} name */
-function createRepository(name) {
-  const cwd = join(project, "upstream", name);
-  mkdirSync(cwd, { recursive: true });
-  writeFileSync(join(cwd, "pyproject.toml"), `[project]\nname = "${name}"\nversion = "2.0.dev0"\n`);
-  const identity = ["-c", "user.name=Demo", "-c", "user.email=demo@example.invalid", "-c", "commit.gpgSign=false"];
-  for (const args of [
-    ["init", "-q", "-b", "main"],
-    ["add", "."],
-    ["commit", "-q", "-m", "Start"],
-    ["branch", "next"],
-  ]) {
-    execFileSync("git", [...identity, ...args], { cwd });
-  }
-}
 
 /** @param {string[]} args */
 function mxdev(...args) {
@@ -34,8 +19,7 @@ function show(name) {
 }
 
 rmSync(project, { recursive: true, force: true });
-cpSync(join(import.meta.dirname, "project"), project, { recursive: true });
-for (const name of ["shop.cart", "shop.theme"]) createRepository(name);
+layOutDemo(project);
 
 show("mx.ini");
 mxdev("-c", "mx.ini");
