@@ -107,7 +107,9 @@ export function isConfiguredAsNoted({ url, pushUrls, ref }: Checkout, note: Note
 function hasSwitched({ wanted, observed, note }: Situation, upstream: Upstream): boolean {
   const noted = note?.position;
   if (!noted || (noted.ref ?? "main") !== (wanted.ref ?? "main")) return false;
-  if (observed.branch !== undefined && observed.branch === upstream.branch) return false;
+  // Also where an earlier run got to, if it ended before it could write its note.
+  if (observed.branch === upstream.branch && (observed.branch !== undefined || observed.revision === upstream.revision))
+    return false;
   return observed.branch !== noted.branch || (observed.isDetached === true && observed.revision !== noted.revision);
 }
 

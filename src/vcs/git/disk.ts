@@ -74,6 +74,12 @@ export function clonedValue({ common }: GitFolders, ref: string): string[] {
   return /^0+ (\w+) [^\t\n]*\tclone: /.exec(first ?? "")?.slice(1) ?? [];
 }
 
+/** What the last fetch brought from elsewhere, also when it stored it under no ref. */
+export function lastFetchedValues({ own }: GitFolders): string[] {
+  const entries = (readText(join(own, "FETCH_HEAD")) ?? "").matchAll(/^(\w+)\t.*' of (?!\.$)/gm);
+  return [...entries].map(([, id = ""]) => id);
+}
+
 const OPERATIONS: Readonly<Record<string, string>> = {
   "rebase-merge": "rebase",
   "rebase-apply": "rebase",

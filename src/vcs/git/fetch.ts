@@ -15,7 +15,8 @@ export async function fetch(
   options: readonly string[],
   refspecs: readonly string[],
 ): Promise<void> {
-  const args = [...FETCH, ...options, "--", from, ...refspecs];
+  // Without --refmap, git also updates whatever the remote's own refspecs map these refs to, by force.
+  const args = [...FETCH, ...(refspecs.length > 0 ? ["--refmap="] : []), ...options, "--", from, ...refspecs];
   const result = await repository.run(args, { remote: url, accept: [1] });
   if (result.exitCode === 0) return;
   const complaints = result.stderr.split(/[\r\n]/).filter((line) => /^(?: ! |error:|fatal:)/.test(line));
@@ -39,7 +40,7 @@ export async function fetchEverything(
 ): Promise<Advertisement> {
   await fetch(repository, remote, url, ["--tags", ...options], [`+refs/heads/*:refs/remotes/${remote}/*`]);
   const listing = readText(join(repository.folders.own, "FETCH_HEAD")) ?? "";
-  const entries = [...listing.matchAll(/^(\w+)\t[\w-]*\t(branch|tag) '(\S+)' of /gm)];
+  const entries = [...listing.matchAll(/^(\w+)\t[\w-]*\t(branch|tag) '([^ ]+)' of /gm)];
   return {
     refs: new Map(entries.map(([, id = "", kind, name]) => [`refs/${kind === "tag" ? "tags" : "heads"}/${name}`, id])),
   };
@@ -55,7 +56,7 @@ export async function listRemote(
     remote: url,
   });
   return {
-    refs: new Map([...listing.matchAll(/^(\w+)\t(refs\/\S+)$/gm)].map(([, id = "", name = ""]) => [name, id])),
-    head: /^ref: (\S+)\tHEAD$/m.exec(listing)?.[1],
+    refs: new Map([...listing.matchAll(/^(\w+)\t(refs\/.+)$/gm)].map(([, id = "", name = ""]) => [name, id])),
+    head: /^ref: (.+)\tHEAD$/m.exec(listing)?.[1],
   };
 }

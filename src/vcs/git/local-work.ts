@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { count } from "../../report/text.js";
 import type { LocalWork } from "../contract.js";
-import { clonedValue, findFolders, formerValues, operationInProgress } from "./disk.js";
+import { clonedValue, findFolders, formerValues, lastFetchedValues, operationInProgress } from "./disk.js";
 import { Repository } from "./repository.js";
 
 export interface Submodule {
@@ -37,7 +37,10 @@ export async function findLocalWork(
 }
 
 export async function workInSubmodule({ repository, wanted }: Submodule): Promise<LocalWork[]> {
-  return repository ? findLocalWork(repository, [(await repository.head()).revision], [wanted]) : [];
+  if (!repository) return [];
+  // `git submodule update` fetches a commit that is on no branch by its hash, and keeps no ref to it.
+  const published = [wanted, ...lastFetchedValues(repository.folders)];
+  return findLocalWork(repository, [(await repository.head()).revision], published);
 }
 
 /** Tracked files that differ from HEAD. A submodule that is merely at another commit is not among them. */

@@ -25,7 +25,7 @@ export async function moveHead(
 ): Promise<void> {
   const isFastForward = to.branch !== undefined && to.branch === from.branch && !abandoned && from.revision !== "";
   const destination = to.branch === undefined ? ["--detach"] : ["-B", to.branch];
-  await journalled(repository, { from: from.revision, to: to.revision }, async () => {
+  await journalled(repository, { move: { from: from.revision, to: to.revision } }, async () => {
     if (from.branch === undefined) await keepIfStranded(repository, from.revision, "the commit that HEAD was on");
     if (abandoned) {
       const ref = `refs/mxdev/upstream/${abandoned}`;

@@ -8,6 +8,7 @@ export interface Change {
   readonly path: string;
   readonly before: "absent" | "file" | "submodule";
   readonly after: "absent" | "file" | "submodule";
+  readonly oldId: string;
   readonly newId: string;
 }
 
@@ -16,11 +17,12 @@ export async function changesBetween(repository: Repository, from: string, to: s
   const raw = await repository.text(["diff-tree", "-r", "-z", "--no-renames", "--ignore-submodules=none", from, to]);
   const kind = (mode?: string): Change["before"] =>
     mode === "000000" ? "absent" : mode === "160000" ? "submodule" : "file";
-  return [...raw.matchAll(/:(\d+) (\d+) \w+ (\w+) \w+\0([^\0]+)\0/g)].map(
-    ([, oldMode, newMode, newId = "", path = ""]) => ({
+  return [...raw.matchAll(/:(\d+) (\d+) (\w+) (\w+) \w+\0([^\0]+)\0/g)].map(
+    ([, oldMode, newMode, oldId = "", newId = "", path = ""]) => ({
       path,
       before: kind(oldMode),
       after: kind(newMode),
+      oldId,
       newId,
     }),
   );

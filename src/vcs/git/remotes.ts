@@ -28,7 +28,7 @@ export async function readRemotes(repository: Repository): Promise<Remote[]> {
   return [...remotes.values()].sort((a, b) => Number(b.name === "origin") - Number(a.name === "origin"));
 }
 
-export async function repoint(repository: Repository, { url }: Checkout, observed: Observation): Promise<void> {
+export async function repoint(repository: Repository, { url, filter }: Checkout, observed: Observation): Promise<void> {
   if (observed.url !== undefined && isSameRepository(observed.url, url)) {
     await repository.run(["remote", "set-url", "--", "origin", url]);
     return;
@@ -41,6 +41,11 @@ export async function repoint(repository: Repository, { url }: Checkout, observe
     repository.context.remark(`origin is now ${url}; the old one is the remote "${kept}"`);
   }
   await repository.run(["remote", "add", "--", "origin", url]);
+  // A partial clone must be able to get its missing files from the new origin.
+  if (filter) {
+    await repository.run(["config", "remote.origin.promisor", "true"]);
+    await repository.run(["config", "remote.origin.partialclonefilter", filter]);
+  }
   if (!isShallow(repository.folders)) await fetchEverything(repository, "origin", url);
 }
 
@@ -48,6 +53,12 @@ export async function setPushUrls(repository: Repository, urls: readonly string[
   const NOTHING_TO_UNSET = 5;
   await repository.run(["config", "--unset-all", "remote.origin.pushurl"], { accept: [NOTHING_TO_UNSET] });
   for (const url of urls) await repository.run(["config", "--add", "remote.origin.pushurl", url]);
+}
+
+/** Whether the branch still pulls from a remote that was `origin` before the URL changed. */
+export async function tracksFormerOrigin(repository: Repository, branch: string): Promise<boolean> {
+  const remote = await repository.text(["config", `branch.${branch}.remote`], { accept: [1] });
+  return remote.replace(/-\d+$/, "") === FORMER_ORIGIN;
 }
 
 /** Makes `git pull` and `git status` on the branch work against the remote with this URL. */

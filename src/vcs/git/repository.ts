@@ -86,7 +86,7 @@ export class Repository {
   /** Full name → object. */
   async refs(...patterns: string[]): Promise<Map<string, string>> {
     const listing = await this.text(["for-each-ref", "--format=%(refname) %(objectname)", ...patterns]);
-    return new Map([...listing.matchAll(/^(\S+) (\w+)$/gm)].map(([, name = "", id = ""]) => [name, id]));
+    return new Map([...listing.matchAll(/^(.+) (\w+)$/gm)].map(([, name = "", id = ""]) => [name, id]));
   }
 
   /** How many commits `tips` have that neither the `known` commits nor the refs of `knownRefs` have. */

@@ -1,6 +1,7 @@
 // `git submodule update` strands local commits and overwrites ignored files, so it is used only for a submodule that
 // is not checked out yet. The others are moved with the same care as the checkout itself.
-import { join } from "node:path";
+import { existsSync } from "node:fs";
+import { join, relative } from "node:path";
 import { listFolder } from "../../io/read-file.js";
 import { someOf } from "../../report/text.js";
 import { fetch } from "./fetch.js";
@@ -12,6 +13,11 @@ import { holdingRef } from "./ref-names.js";
 import { readRemotes } from "./remotes.js";
 import type { Repository } from "./repository.js";
 import { parseEntries } from "./user-config.js";
+
+interface NamedSubmodule extends Submodule {
+  /** As in `.gitmodules`. */
+  readonly name: string;
+}
 
 interface SubmoduleOptions {
   readonly isRecursive: boolean;
@@ -52,25 +58,28 @@ export async function recoverWithSubmodules(repository: Repository): Promise<voi
 }
 
 /** Those that `.gitmodules` lists, unless it or the developer says `update = none`. */
-async function managedSubmodules(repository: Repository): Promise<Submodule[]> {
+async function managedSubmodules(repository: Repository): Promise<NamedSubmodule[]> {
   const submodules = await listSubmodules(repository);
   if (submodules.length === 0) return [];
   const read = async (...file: string[]) =>
     parseEntries(await repository.text(["config", ...file, "-z", "--get-regexp", "^submodule\\."], { accept: [1] }));
   const config = new Map([...(await read("--file", ".gitmodules")), ...(await read())]);
-  const paths = [...config].flatMap(([key, path]) =>
-    key.endsWith(".path") && config.get(key.replace(/path$/, "update")) !== "none" ? path : [],
-  );
-  return submodules.filter(({ path }) => paths.includes(path));
+  const names = new Map([...config].map(([key, path]) => [/^submodule\.(.*)\.path$/s.exec(key)?.[1], path]));
+  return submodules.flatMap((submodule) => {
+    const [name] = [...names].find(([key, path]) => key !== undefined && path === submodule.path) ?? [];
+    // git ignores a name that leads out of its folder for submodules.
+    if (name === undefined || name.split(/[/\\]/).includes("..")) return [];
+    return config.get(`submodule.${name}.update`) === "none" ? [] : { ...submodule, name };
+  });
 }
 
 /** Returns why not, if it could not. */
 async function initialize(
   repository: Repository,
-  { path }: Submodule,
+  { path, name }: NamedSubmodule,
   options: SubmoduleOptions,
 ): Promise<string | undefined> {
-  if (listFolder(join(repository.path, path)).some((name) => name !== ".git")) return "its folder holds other files";
+  if (listFolder(join(repository.path, path)).some((entry) => entry !== ".git")) return "its folder holds other files";
   // The folder is empty, so --force overwrites nothing. It completes a checkout that was interrupted.
   const args = [
     "submodule",
@@ -78,9 +87,12 @@ async function initialize(
     "--init",
     "--checkout",
     "--force",
+    "--progress",
     ...(options.isRecursive ? ["--recursive"] : []),
   ];
-  await journalled(repository, undefined, () =>
+  const store = relative(repository.path, join(repository.folders.own, "modules", name));
+  const isFirstTime = !existsSync(join(repository.path, store));
+  await journalled(repository, isFirstTime ? { submodule: { path, store } } : undefined, () =>
     repository.run([...args, "--", `:(literal)${path}`], { remote: options.url }),
   );
   return undefined;
@@ -94,15 +106,18 @@ async function moveSubmodule(
 ): Promise<string | undefined> {
   const { wanted } = submodule;
   const head = await inner.head();
+  let { shouldSync } = options;
   if (head.revision !== wanted) {
     const work = await workInSubmodule(submodule);
     if (work.length > 0) return `it has ${someOf(work.map(({ description }) => description))}`;
     await journalled(inner, undefined, () => fetchCommit(inner, wanted));
-    const obstacles = findObstacles(inner.path, await changesBetween(inner, head.revision, wanted), []);
+    const changes = await changesBetween(inner, head.revision, wanted);
+    shouldSync ||= changes.some(({ path }) => path === ".gitmodules");
+    const obstacles = findObstacles(inner.path, changes, []);
     if (obstacles.length > 0) return someOf(obstacles);
     await moveHead(inner, head, { revision: wanted }, options);
   }
-  if (options.isRecursive) await updateSubmodules(inner, options);
+  if (options.isRecursive) await updateSubmodules(inner, { ...options, shouldSync });
   return undefined;
 }
 

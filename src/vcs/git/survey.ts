@@ -1,4 +1,5 @@
 import type { Checkout, Position, Survey, SurveyRequest, Upstream } from "../contract.js";
+import { isSameRepository } from "../repository-url.js";
 import { isShallow } from "./disk.js";
 import { fetch } from "./fetch.js";
 import { journalled } from "./journal.js";
@@ -9,7 +10,7 @@ import { changesBetween, findObstacles } from "./obstacles.js";
 import { branchOf, candidates, holdingRef } from "./ref-names.js";
 import { rehearse } from "./rehearsal.js";
 import { relate, type Standing } from "./relation.js";
-import { readRemotes, track } from "./remotes.js";
+import { readRemotes, track, tracksFormerOrigin } from "./remotes.js";
 import type { Repository } from "./repository.js";
 import { hasStaleSubmodules, updateSubmodules } from "./submodules.js";
 import { fetchTarget, presentCommit, type Target } from "./target.js";
@@ -27,7 +28,7 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
   const withSubmodules = isRecursive || checkout.submodules === "always";
   const isThere = standing.relation === "same" || standing.relation === "ahead";
   const isStale = isThere && withSubmodules && (await hasStaleSubmodules(real, isRecursive));
-  const isRepointed = url !== observed.url && !observed.otherUrls?.includes(url);
+  const isRepointed = becomesOrigin(checkout, request);
   const isSwitch = target.branch !== undefined && target.branch !== observed.branch;
 
   async function follow(): Promise<void> {
@@ -36,7 +37,9 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
       await moveHead(real, observed, { branch: target.branch, revision: standing.landing }, { url, abandoned });
     if (target.tag) await setTag(real, target.tag);
     const { branch, revision } = target;
-    const needsTracking = branch !== undefined && (isRepointed || (isSwitch && !standing.tip));
+    const needsTracking =
+      branch !== undefined &&
+      (isRepointed || (isSwitch && (!standing.tip || (await tracksFormerOrigin(real, branch)))));
     if (needsTracking) await journalled(real, undefined, () => track(real, branch, revision, url));
     if (withSubmodules)
       await updateSubmodules(real, { isRecursive, url, shouldSync: touchesSubmodules || isRepointed });
@@ -48,9 +51,16 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
     // After a change of URL there is tracking to set up, even if no file changes.
     relation: isStale || (isThere && isRepointed && target.branch !== undefined) ? "behind" : standing.relation,
     localWork: facts.localWork,
-    obstacles: [...facts.obstacles, ...(isSwitch ? await otherWorkingTree(real, target) : [])],
+    obstacles: [...facts.obstacles, ...(isSwitch ? await branchObstacles(real, target) : [])],
     follow,
   };
+}
+
+/** A remote that has the URL already is no reason to leave `origin`, if that is as mxdev set it. */
+function becomesOrigin(checkout: Checkout, { url, observed, note }: SurveyRequest): boolean {
+  if (url === observed.url || url !== checkout.url) return false;
+  const isAsNoted = observed.url !== undefined && note?.url !== undefined && isSameRepository(observed.url, note.url);
+  return isAsNoted || !observed.otherUrls?.includes(url);
 }
 
 interface Assessment extends Pick<Upstream, "localWork"> {
@@ -109,10 +119,14 @@ async function remoteWith(
   return url === originUrl ? "origin" : (await readRemotes(repository)).find((remote) => remote.url[0] === url)?.name;
 }
 
-/** `git checkout -B` would move the branch under that working tree's feet. */
-async function otherWorkingTree(repository: Repository, { branch }: Position): Promise<string[]> {
-  const path = await repository.text(["for-each-ref", "--format=%(worktreepath)", `refs/heads/${branch}`]);
-  return path.trim() === "" ? [] : [`${branch} is checked out at ${path.trim()}`];
+/** `git checkout -B` would move the branch under another working tree's feet, or fail after it changed the files. */
+async function branchObstacles(repository: Repository, { branch = "" }: Position): Promise<string[]> {
+  const listing = await repository.text(["for-each-ref", "--format=%(refname:lstrip=2) %(worktreepath)", "refs/heads"]);
+  return [...listing.matchAll(/^([^ \n]+) (.*)$/gm)].flatMap(([, name = "", path]) => {
+    if (name === branch) return path ? `${branch} is checked out at ${path}` : [];
+    const clashes = name.startsWith(`${branch}/`) || branch.startsWith(`${name}/`);
+    return clashes ? `git cannot have a branch ${branch} beside your branch ${name}` : [];
+  });
 }
 
 /** Like `survey`, from the refs as they were last fetched. */
