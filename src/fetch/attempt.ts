@@ -43,17 +43,24 @@ function failure(error: unknown, source: Source, { session }: SourceContext): Sy
   };
 }
 
-function locate(problem: Problem, { name, places, url, isPinned }: Source): Problem {
+function locate(problem: Problem, source: Source): Problem {
+  const { name, places, isPinned } = source;
   const message = `${name}: ${problem.message}`;
   if (problem.code !== "missing-ref") {
     return {
       ...problem,
       message,
       place: places.url,
-      hint: problem.hint ?? `Check that ${url} is right, and that you can reach it.`,
+      hint: problem.hint ?? likelyRemedy(problem, source),
     };
   }
   const option = isPinned ? "rev" : "branch";
   const hint = `${places.ref === places.section ? "Set" : "Change"} \`${option}\` of [${name}] at ${formatPlace(places.ref)}.`;
   return { ...problem, message, place: places.ref, hint };
+}
+
+function likelyRemedy({ details = [] }: Problem, { url, vcs }: Source): string {
+  return details.some((line) => /\.lock'|could not lock/.test(line))
+    ? `If another ${vcs} is at work in this checkout, let it finish. If none is, remove the lock file.`
+    : `Check that ${url} is right, and that you can reach it.`;
 }

@@ -28,7 +28,7 @@ export interface RemoteChoice {
   readonly url: string;
   /**
    * - `origin`: the default remote is the configured repository.
-   * - `respell`: it is, but its URL is to be written as configured.
+   * - `respell`: it is, but the configured URL has a new login.
    * - `repoint`: the default remote is to become the configured repository.
    * - `other`: the developer has the configured repository under another name.
    * - `fork`: the developer has only a repository of their own choice.
@@ -40,7 +40,7 @@ export function chooseRemote({ wanted, observed, note, force }: Situation): Remo
   const { url } = observed;
   if (url !== undefined && isSameRepository(url, wanted.url)) {
     const hasNewLogin = redact(url) === redact(wanted.url) && redact(wanted.url) !== wanted.url;
-    const shouldRespell = url !== wanted.url && redact(url) === note?.url && (hasNewLogin || force);
+    const shouldRespell = url !== wanted.url && redact(url) === note?.url && hasNewLogin;
     return shouldRespell ? { url: wanted.url, kind: "respell" } : { url, kind: "origin" };
   }
   const isAsNoted = url !== undefined && note?.url !== undefined && isSameRepository(url, note.url);

@@ -8,7 +8,16 @@ import { readText } from "../../io/read-file.js";
 import { touch, writeFiles } from "../../io/write-files.js";
 import { MxdevError, messageOf } from "../../report/problem.js";
 import type { GitFolders } from "./disk.js";
-import { type Move, type NewSubmodule, removeHalfSubmodule, removeLocks, undoHalfMove } from "./leftovers.js";
+import {
+  findHalfMove,
+  type HalfMove,
+  type Move,
+  type NewSubmodule,
+  type Period,
+  removeHalfSubmodule,
+  removeLocks,
+  undoHalfMove,
+} from "./leftovers.js";
 import type { Repository } from "./repository.js";
 
 const HEARTBEAT_MS = 500;
@@ -46,30 +55,38 @@ export function journalled<T>(
   change: () => Promise<T>,
 ): Promise<T> {
   const { common } = repository.folders;
-  const start = (): Promise<T> => withEntry(repository, { startedAt: Date.now(), ...intent }, change);
+  const start = async (): Promise<T> => {
+    try {
+      return await withEntry(repository, intent, change);
+    } catch (error) {
+      // After Ctrl-C, or on a full disk, this fails too. The first error is the one to report, and the entry stays.
+      await recover(repository).catch((second: unknown) =>
+        repository.context.session.log.debug("leftover", `cannot tidy ${repository.path} yet: ${messageOf(second)}`),
+      );
+      throw error;
+    }
+  };
   const result = (lastInLine.get(common) ?? Promise.resolve()).then(start, start);
   lastInLine.set(common, result);
   return result;
 }
 
-async function withEntry<T>(repository: Repository, entry: Entry, change: () => Promise<T>): Promise<T> {
+/** The entry stays if the change fails. */
+async function withEntry<T>(repository: Repository, intent: Intent | undefined, change: () => Promise<T>): Promise<T> {
   const path = journalPath(repository.folders);
-  const write = (content: Entry): void => void writeFiles([{ path, content: JSON.stringify(content) }]);
-  write(entry);
+  const entry: Entry = { startedAt: Date.now(), ...intent };
+  writeFiles([{ path, content: JSON.stringify(entry) }]);
   const heartbeat = setInterval(() => existsSync(path) && touch(path), HEARTBEAT_MS).unref();
   try {
-    const result = await change().finally(() => clearInterval(heartbeat));
+    const result = await change();
     rmSync(path, { force: true });
     return result;
   } catch (error) {
-    try {
-      write({ ...entry, endedAt: Date.now(), exited: !wasKilled(error) });
-      await recover(repository);
-    } catch (second) {
-      // After Ctrl-C, or on a full disk. The first error is the one to report, and the entry stays for the next run.
-      repository.context.session.log.debug("leftover", `cannot tidy ${repository.path} yet: ${messageOf(second)}`);
-    }
+    const ended: Entry = { ...entry, endedAt: Date.now(), exited: !wasKilled(error) };
+    writeFiles([{ path, content: JSON.stringify(ended) }]);
     throw error;
+  } finally {
+    clearInterval(heartbeat);
   }
 }
 
@@ -82,17 +99,36 @@ function wasKilled(error: unknown): boolean {
 
 /** Only one run works in a project at a time, so a journal that is found belongs to a change that is over. */
 export async function recover(repository: Repository): Promise<void> {
-  const path = journalPath(repository.folders);
-  if (!existsSync(path)) return;
-  const { startedAt, exited, move, submodule, endedAt = statSync(path).mtimeMs + AFTERMATH_MS } = readEntry(path);
+  const { folders, context } = repository;
+  if (!wasInterrupted(folders)) return;
+  const entry = readEntry(journalPath(folders));
+  const period = periodOf(entry, folders);
   // If mxdev alone was killed, its git is still finishing.
-  await sleep(Math.min(Math.max(0, endedAt - Date.now()), AFTERMATH_MS), null, { signal: repository.context.signal });
-  // File times are coarser than the clock.
-  const period = { start: startedAt - HEARTBEAT_MS, end: endedAt + 1 };
-  if (!exited) removeLocks(repository.folders, period);
-  if (submodule) removeHalfSubmodule(repository, submodule, period);
-  if (move && (await repository.head()).revision === move.from) await undoHalfMove(repository, move, period);
-  rmSync(path, { force: true });
+  await sleep(Math.min(Math.max(0, period.end - Date.now()), AFTERMATH_MS), null, { signal: context.signal });
+  if (!entry.exited) removeLocks(folders, period);
+  if (entry.submodule) removeHalfSubmodule(repository, entry.submodule, period);
+  const halfMove = await halfMoveIn(repository);
+  // This can be killed in its turn.
+  if (halfMove) await withEntry(repository, { move: entry.move }, () => undoHalfMove(repository, halfMove));
+  rmSync(journalPath(folders), { force: true });
+}
+
+/** The files that `recover` would put back. `status` and a dry run may not, and must not take them for local work. */
+export async function leftoverPaths(repository: Repository): Promise<Set<string>> {
+  const halfMove = wasInterrupted(repository.folders) ? await halfMoveIn(repository) : undefined;
+  return new Set(halfMove ? [...halfMove.written, ...halfMove.removed].map(({ path }) => path) : []);
+}
+
+async function halfMoveIn(repository: Repository): Promise<HalfMove | undefined> {
+  const entry = readEntry(journalPath(repository.folders));
+  if (!entry.move || (await repository.head()).revision !== entry.move.from) return undefined;
+  return findHalfMove(repository, entry.move, periodOf(entry, repository.folders));
+}
+
+/** With some room, since file times are coarser than the clock. */
+function periodOf({ startedAt, endedAt }: Entry, folders: GitFolders): Period {
+  const end = endedAt ?? statSync(journalPath(folders)).mtimeMs + AFTERMATH_MS;
+  return { start: startedAt - HEARTBEAT_MS, end: end + 1 };
 }
 
 /** A damaged entry claims nothing. */

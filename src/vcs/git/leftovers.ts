@@ -55,34 +55,48 @@ export function removeHalfSubmodule(repository: Repository, submodule: NewSubmod
   for (const path of [...entriesOf(folder), store]) removeTree(path);
 }
 
-/** Puts back the files that git had removed, begun, or written as the new commit has them. */
-export async function undoHalfMove(repository: Repository, { from, to }: Move, period: Period): Promise<void> {
-  const changes = await changesBetween(repository, from, to);
+/** What git had done of a move. */
+export interface HalfMove {
+  /** Files that are begun, or as the new commit has them. */
+  readonly written: readonly Change[];
+  /** Entries of the index to put back. */
+  readonly staged: readonly Change[];
+  /** Files to bring back, unless something of the developer's has taken their place. */
+  readonly removed: readonly Change[];
+}
+
+export async function findHalfMove(repository: Repository, { from, to }: Move, period: Period): Promise<HalfMove> {
   const index = await readIndex(repository);
+  const changes = (await changesBetween(repository, from, to)).filter(({ path, oldId, newId }) => {
+    const entry = index.get(path);
+    // Anything else in the index, the developer has staged.
+    return !entry || (!entry.isSparse && (entry.id === oldId || entry.id === newId));
+  });
   const onDisk = await hashFiles(repository, changes);
-  const at = (path: string): string => join(repository.path, path);
-
-  const isStagedByGit = ({ path, newId, after }: Change): boolean =>
+  const isWritten = ({ path, oldId, newId }: Change): boolean => {
+    const [id, file] = [onDisk.get(path), join(repository.path, path)];
+    return (
+      id === newId || (id !== undefined && id !== oldId && statsOf(file)?.size === 0 && wasWrittenIn(period, file))
+    );
+  };
+  const isStaged = ({ path, newId, after }: Change): boolean =>
     index.has(path) ? index.get(path)?.id === newId : after === "absent";
-  const isStagedByDeveloper = ({ path, oldId, newId }: Change): boolean =>
-    ![oldId, newId, undefined].includes(index.get(path)?.id);
-  const isWrittenByGit = ({ path, oldId, newId }: Change): boolean =>
-    onDisk.get(path) === newId ||
-    (onDisk.has(path) && onDisk.get(path) !== oldId && statsOf(at(path))?.size === 0 && wasWrittenIn(period, at(path)));
-  const ours = changes.filter((change) => !isStagedByDeveloper(change));
+  const isRemoved = (change: Change): boolean =>
+    isWritten(change) || (!onDisk.has(change.path) && (index.has(change.path) || isStaged(change)));
+  return {
+    written: changes.filter(isWritten),
+    staged: changes.filter((change) => isStaged(change) || isWritten(change)),
+    removed: changes.filter((change) => change.before === "file" && isRemoved(change)),
+  };
+}
 
+export async function undoHalfMove(repository: Repository, { written, staged, removed }: HalfMove): Promise<void> {
   // The index first: if someone holds its lock, this fails before any file is gone.
-  const written = new Set(ours.filter(isWrittenByGit));
-  const toReset = new Set(ours.filter((change) => isStagedByGit(change) || written.has(change)));
-  await runOnPaths(repository, ["reset", "--quiet", from], [...toReset]);
-  for (const { path } of written) rmSync(at(path));
+  await runOnPaths(repository, ["reset", "--quiet", "HEAD"], staged);
+  for (const { path } of written) rmSync(join(repository.path, path));
   const isFree = (change: Change): boolean =>
-    findObstacles(repository.path, [{ ...change, before: "absent", after: "file" }], []).length === 0;
-  const isTracked = (change: Change): boolean => toReset.has(change) || index.has(change.path);
-  const gone = ours.filter(
-    (change) => change.before === "file" && isTracked(change) && !index.get(change.path)?.isSparse && isFree(change),
-  );
-  await runOnPaths(repository, ["restore", "--worktree"], gone);
+    findObstacles(repository.path, [{ ...change, before: "absent", after: "file" }]).length === 0;
+  await runOnPaths(repository, ["restore", "--worktree"], removed.filter(isFree));
 }
 
 async function readIndex(repository: Repository): Promise<Map<string, { id: string; isSparse: boolean }>> {

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { count } from "../../report/text.js";
 import type { LocalWork } from "../contract.js";
 import { clonedValue, findFolders, formerValues, lastFetchedValues, operationInProgress } from "./disk.js";
+import { leftoverPaths } from "./journal.js";
 import { Repository } from "./repository.js";
 
 export interface Submodule {
@@ -46,10 +47,12 @@ export async function workInSubmodule({ repository, wanted }: Submodule): Promis
 /** Tracked files that differ from HEAD. A submodule that is merely at another commit is not among them. */
 export async function changedFiles(repository: Repository): Promise<string[]> {
   const args = ["status", "--porcelain=v2", "-z", "--untracked-files=no", "--ignore-submodules=dirty", "--no-renames"];
+  const leftovers = await leftoverPaths(repository);
   return (await repository.text(args))
     .split("\0")
     .filter((entry) => !/^1 \.[MD] S/.test(entry))
-    .flatMap((entry) => /^(?:1(?: \S+){7}|u(?: \S+){9}) (.*)$/s.exec(entry)?.[1] ?? []);
+    .flatMap((entry) => /^(?:1(?: \S+){7}|u(?: \S+){9}) (.*)$/s.exec(entry)?.[1] ?? [])
+    .filter((path) => !leftovers.has(path));
 }
 
 async function countUnpublished(

@@ -29,8 +29,13 @@ export async function changesBetween(repository: Repository, from: string, to: s
 }
 
 /** The local files that these changes would overwrite. git refuses most of them itself, but not all, and not in advance. */
-export function findObstacles(root: string, changes: readonly Change[], modified: readonly string[]): string[] {
-  const tracked = new Set(changes.flatMap(({ path, before }) => (before === "file" ? path : [])));
+export function findObstacles(
+  root: string,
+  changes: readonly Change[],
+  modified: readonly string[] = [],
+  leftovers: Iterable<string> = [],
+): string[] {
+  const tracked = new Set([...changes.flatMap(({ path, before }) => (before === "file" ? path : [])), ...leftovers]);
   const dirty = new Set(modified);
   const untrackedAt = (path: string): string[] => {
     const stats = statsOf(join(root, path));

@@ -4,14 +4,16 @@ import { existsSync } from "node:fs";
 import { join, relative } from "node:path";
 import { listFolder } from "../../io/read-file.js";
 import { someOf } from "../../report/text.js";
+import type { LocalWork } from "../contract.js";
+import { lastFetchedValues } from "./disk.js";
 import { fetch } from "./fetch.js";
-import { journalled, recover } from "./journal.js";
+import { journalled, leftoverPaths, recover, wasInterrupted } from "./journal.js";
 import { listSubmodules, type Submodule, workInSubmodule } from "./local-work.js";
 import { moveHead } from "./move.js";
-import { changesBetween, findObstacles } from "./obstacles.js";
+import { type Change, changesBetween, findObstacles } from "./obstacles.js";
 import { holdingRef } from "./ref-names.js";
 import { readRemotes } from "./remotes.js";
-import type { Repository } from "./repository.js";
+import { Repository } from "./repository.js";
 import { parseEntries } from "./user-config.js";
 
 interface NamedSubmodule extends Submodule {
@@ -27,27 +29,63 @@ interface SubmoduleOptions {
   readonly shouldSync?: boolean;
 }
 
-/** Whether `updateSubmodules` has anything to do. */
-export async function hasStaleSubmodules(repository: Repository, isRecursive: boolean): Promise<boolean> {
+export interface StaleSubmodule {
+  readonly path: string;
+  /** Why it cannot be updated, as far as is known. */
+  readonly hindrance: string | undefined;
+}
+
+export function describeStuck({ path, hindrance }: StaleSubmodule): string {
+  return `the submodule ${path} is not updated: ${hindrance}`;
+}
+
+/** Those that `updateSubmodules` would try to update, but for any that the developer has committed in. */
+export async function staleSubmodules(repository: Repository, isRecursive: boolean): Promise<StaleSubmodule[]> {
+  const stale: StaleSubmodule[] = [];
   for (const submodule of await managedSubmodules(repository)) {
-    const inner = submodule.repository;
-    if (!inner) return true;
-    const isElsewhere = (await inner.head()).revision !== submodule.wanted;
-    if (isElsewhere && (await workInSubmodule(submodule)).every(({ kind }) => kind !== "commits")) return true;
-    if (isRecursive && (await hasStaleSubmodules(inner, true))) return true;
+    const { path, wanted, repository: inner } = submodule;
+    if (!inner)
+      stale.push({ path, hindrance: wasInterrupted(repository.folders) ? undefined : clutterIn(repository, path) });
+    else if ((await inner.head()).revision !== wanted) {
+      const work = await workInSubmodule(submodule);
+      if (work.some(({ kind }) => kind === "commits")) continue;
+      stale.push({ path, hindrance: describeWork(work) ?? (await obstaclesIn(inner, await changesTo(inner, wanted))) });
+    } else if (isRecursive) {
+      for (const nested of await staleSubmodules(inner, true))
+        stale.push({ ...nested, path: `${path}/${nested.path}` });
+    }
   }
-  return false;
+  return stale;
 }
 
 export async function updateSubmodules(repository: Repository, options: SubmoduleOptions): Promise<void> {
   const submodules = await managedSubmodules(repository);
   if (submodules.length > 0 && options.shouldSync) await repository.run(["submodule", "sync"]);
   for (const submodule of submodules) {
-    const problem = submodule.repository
+    const hindrance = submodule.repository
       ? await moveSubmodule(submodule, submodule.repository, options)
       : await initialize(repository, submodule, options);
-    if (problem) repository.context.warn(`the submodule ${submodule.path} is not updated: ${problem}`);
+    if (hindrance) repository.context.warn(describeStuck({ path: submodule.path, hindrance }));
   }
+}
+
+function clutterIn(repository: Repository, path: string): string | undefined {
+  const hasFiles = listFolder(join(repository.path, path)).some((entry) => entry !== ".git");
+  return hasFiles ? "its folder holds other files" : undefined;
+}
+
+function describeWork(work: readonly LocalWork[]): string | undefined {
+  return work.length > 0 ? `it has ${someOf(work.map(({ description }) => description))}` : undefined;
+}
+
+/** None are known while the commit has not been fetched. */
+async function changesTo(inner: Repository, wanted: string): Promise<Change[]> {
+  return (await inner.commit(wanted)) ? changesBetween(inner, (await inner.head()).revision, wanted) : [];
+}
+
+async function obstaclesIn(inner: Repository, changes: readonly Change[]): Promise<string | undefined> {
+  const obstacles = findObstacles(inner.path, changes, [], await leftoverPaths(inner));
+  return obstacles.length > 0 ? someOf(obstacles) : undefined;
 }
 
 export async function recoverWithSubmodules(repository: Repository): Promise<void> {
@@ -76,25 +114,21 @@ async function managedSubmodules(repository: Repository): Promise<NamedSubmodule
 /** Returns why not, if it could not. */
 async function initialize(
   repository: Repository,
-  { path, name }: NamedSubmodule,
+  { path, name, wanted }: NamedSubmodule,
   options: SubmoduleOptions,
 ): Promise<string | undefined> {
-  if (listFolder(join(repository.path, path)).some((entry) => entry !== ".git")) return "its folder holds other files";
+  const clutter = clutterIn(repository, path);
+  if (clutter) return clutter;
   // The folder is empty, so --force overwrites nothing. It completes a checkout that was interrupted.
-  const args = [
-    "submodule",
-    "update",
-    "--init",
-    "--checkout",
-    "--force",
-    "--progress",
-    ...(options.isRecursive ? ["--recursive"] : []),
-  ];
+  const args = ["submodule", "update", "--init", "--checkout", "--force", "--progress"];
   const store = relative(repository.path, join(repository.folders.own, "modules", name));
   const isFirstTime = !existsSync(join(repository.path, store));
   await journalled(repository, isFirstTime ? { submodule: { path, store } } : undefined, () =>
     repository.run([...args, "--", `:(literal)${path}`], { remote: options.url }),
   );
+  const inner = new Repository(join(repository.path, path), repository.context);
+  await holdIfFetchedByHash(inner, wanted);
+  if (options.isRecursive) await updateSubmodules(inner, { ...options, shouldSync: false });
   return undefined;
 }
 
@@ -108,17 +142,24 @@ async function moveSubmodule(
   const head = await inner.head();
   let { shouldSync } = options;
   if (head.revision !== wanted) {
-    const work = await workInSubmodule(submodule);
-    if (work.length > 0) return `it has ${someOf(work.map(({ description }) => description))}`;
+    const work = describeWork(await workInSubmodule(submodule));
+    if (work) return work;
+    await holdIfFetchedByHash(inner, head.revision);
     await journalled(inner, undefined, () => fetchCommit(inner, wanted));
     const changes = await changesBetween(inner, head.revision, wanted);
     shouldSync ||= changes.some(({ path }) => path === ".gitmodules");
-    const obstacles = findObstacles(inner.path, changes, []);
-    if (obstacles.length > 0) return someOf(obstacles);
+    const obstacles = await obstaclesIn(inner, changes);
+    if (obstacles) return obstacles;
     await moveHead(inner, head, { revision: wanted }, options);
   }
   if (options.isRecursive) await updateSubmodules(inner, { ...options, shouldSync });
   return undefined;
+}
+
+/** Otherwise the next fetch wipes out the only sign that the commit is not the developer's. */
+async function holdIfFetchedByHash(repository: Repository, id: string): Promise<void> {
+  if (!lastFetchedValues(repository.folders).includes(id)) return;
+  await journalled(repository, undefined, () => repository.run(["update-ref", holdingRef(`refs/${id}`), id]));
 }
 
 async function fetchCommit(repository: Repository, id: string): Promise<void> {

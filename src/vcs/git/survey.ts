@@ -2,7 +2,7 @@ import type { Checkout, Position, Survey, SurveyRequest, Upstream } from "../con
 import { isSameRepository } from "../repository-url.js";
 import { isShallow } from "./disk.js";
 import { fetch } from "./fetch.js";
-import { journalled } from "./journal.js";
+import { journalled, leftoverPaths } from "./journal.js";
 import { changedFiles } from "./local-work.js";
 import { moveHead, setTag } from "./move.js";
 import { localWorkOf } from "./observe.js";
@@ -12,7 +12,7 @@ import { rehearse } from "./rehearsal.js";
 import { relate, type Standing } from "./relation.js";
 import { readRemotes, track, tracksFormerOrigin } from "./remotes.js";
 import type { Repository } from "./repository.js";
-import { hasStaleSubmodules, updateSubmodules } from "./submodules.js";
+import { describeStuck, type StaleSubmodule, staleSubmodules, updateSubmodules } from "./submodules.js";
 import { fetchTarget, presentCommit, type Target } from "./target.js";
 
 /** Enough to reconnect a shallow branch that an earlier fetch of a tag or commit has cut. */
@@ -24,11 +24,12 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
   const { target, standing, touchesSubmodules, ...facts } = real.context.readOnly
     ? await rehearse(real, assessIn)
     : await journalled(real, undefined, () => assessIn(real));
-  const isRecursive = checkout.submodules === "recursive";
-  const withSubmodules = isRecursive || checkout.submodules === "always";
-  const isThere = standing.relation === "same" || standing.relation === "ahead";
-  const isStale = isThere && withSubmodules && (await hasStaleSubmodules(real, isRecursive));
   const isRepointed = becomesOrigin(checkout, request);
+  const isThere = standing.relation === "same" || standing.relation === "ahead";
+  const stale = isThere ? await staleOf(real, checkout) : [];
+  const isStale = stale.length > 0;
+  // One that can be updated is reason enough to go on. The others then get a warning each.
+  const stuck = stale.every(({ hindrance }) => hindrance) && !isRepointed ? stale.map(describeStuck) : [];
   const isSwitch = target.branch !== undefined && target.branch !== observed.branch;
 
   async function follow(): Promise<void> {
@@ -41,7 +42,8 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
       branch !== undefined &&
       (isRepointed || (isSwitch && (!standing.tip || (await tracksFormerOrigin(real, branch)))));
     if (needsTracking) await journalled(real, undefined, () => track(real, branch, revision, url));
-    if (withSubmodules)
+    const isRecursive = checkout.submodules === "recursive";
+    if (updatesSubmodules(checkout))
       await updateSubmodules(real, { isRecursive, url, shouldSync: touchesSubmodules || isRepointed });
   }
 
@@ -51,9 +53,17 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
     // After a change of URL there is tracking to set up, even if no file changes.
     relation: isStale || (isThere && isRepointed && target.branch !== undefined) ? "behind" : standing.relation,
     localWork: facts.localWork,
-    obstacles: [...facts.obstacles, ...(isSwitch ? await branchObstacles(real, target) : [])],
+    obstacles: [...facts.obstacles, ...stuck, ...(isSwitch ? await branchObstacles(real, target) : [])],
     follow,
   };
+}
+
+function updatesSubmodules({ submodules }: Checkout): boolean {
+  return submodules === "always" || submodules === "recursive";
+}
+
+async function staleOf(repository: Repository, checkout: Checkout): Promise<StaleSubmodule[]> {
+  return updatesSubmodules(checkout) ? staleSubmodules(repository, checkout.submodules === "recursive") : [];
 }
 
 /** A remote that has the URL already is no reason to leave `origin`, if that is as mxdev set it. */
@@ -101,7 +111,7 @@ async function assess(
   return {
     target,
     standing,
-    obstacles: findObstacles(repository.path, changes, modified),
+    obstacles: findObstacles(repository.path, changes, modified, await leftoverPaths(repository)),
     touchesSubmodules: changes.some(({ path }) => path === ".gitmodules"),
     localWork: mayDiffer ? await localWorkOf(repository, observed, target.branch, note, target.published) : undefined,
   };
@@ -139,7 +149,10 @@ export async function recall(
   const target = await lastFetched(repository, checkout, remote);
   if (!target) return undefined;
   const { relation, commitsAhead, commitsBehind } = await relate(repository, observed, target, remote, note);
-  return { ...target, relation, commitsAhead, commitsBehind };
+  // Off all branches, `behind` would read as being on another commit.
+  const isStale =
+    relation === "same" && target.branch !== undefined && (await staleOf(repository, checkout)).length > 0;
+  return { ...target, relation: isStale ? "behind" : relation, commitsAhead, commitsBehind };
 }
 
 async function lastFetched(repository: Repository, checkout: Checkout, remote: string): Promise<Position | undefined> {
