@@ -5,6 +5,7 @@ import { expect } from "vitest";
 import { sandbox } from "../support/sandbox.js";
 import { Upstream } from "../support/upstream.js";
 
+const PINO_LEVELS = { warn: 40, error: 50 };
 const PLANNED = { clone: "cloned", update: "updated", keep: "unchanged", leave: "left", skip: "skipped" };
 
 /** Every path below `folder`, with its mode and content. */
@@ -79,7 +80,7 @@ export class World {
     this.configure();
     const result = await this.box.mxdev(["-v", "--log-format", "json", ...args], options);
     const events = result.stderr.match(/^\{.*/gm)?.map((line) => JSON.parse(line)) ?? [];
-    const withLevel = (level) => events.filter((event) => event.level === level);
+    const withLevel = (level) => events.filter((event) => event.level === PINO_LEVELS[level]);
     if (code !== "any") expect(result.code, JSON.stringify(withLevel("error"), null, 1) + result.signal).toBe(code);
     const outcomes = events.filter((event) => /^source-(?!started|ended)/.test(event.code));
     return {
