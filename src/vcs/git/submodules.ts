@@ -122,7 +122,7 @@ async function initialize(
   // The folder is empty, so --force overwrites nothing. It completes a checkout that was interrupted.
   const args = ["submodule", "update", "--init", "--checkout", "--force", "--progress"];
   const store = relative(repository.path, join(repository.folders.own, "modules", name));
-  const isFirstTime = !existsSync(join(repository.path, store));
+  const isFirstTime = !existsSync(join(repository.path, store)) && !existsSync(join(repository.path, path, ".git"));
   await journalled(repository, isFirstTime ? { submodule: { path, store } } : undefined, () =>
     repository.run([...args, "--", `:(literal)${path}`], { remote: options.url }),
   );
