@@ -132,6 +132,7 @@ const DEVELOPER = {
 
 const ELSEWHERE = {
   "upstream commit": (it, file) => it.upstream.commit({ [file]: `upstream ${++it.serial}\n` }),
+  "track the ignored file": (it) => it.upstream.commit({ "build.log": `upstream ${++it.serial}\n` }),
   "force-push": (it) => rewriteTip(it.upstream),
   "move the tag": (it) => it.upstream.git("tag", "--force", "v1"),
   "move the branch": (it) => it.upstream.git("branch", "--force", "next"),
@@ -180,6 +181,8 @@ async function play(scripts, forced) {
   const template = templates(world);
   const sequences = scripts.map((script, index) => new Sequence(world, `s${index}`, template, script));
   await world.run(["-f"]);
+  // As in a real checkout, there is an ignored file from the start.
+  for (const it of sequences) it.edit("build.log");
   for (const [index, isForced] of forced.entries()) {
     for (const [number, it] of sequences.entries()) {
       for (const [action, file] of scripts[number].rounds[index]) ({ ...DEVELOPER, ...ELSEWHERE })[action](it, file);
