@@ -86,7 +86,7 @@ export class World {
     return {
       ...result,
       events,
-      errors: withLevel("error"),
+      errors: withLevel("error").filter((event) => event.code !== "sources-failed"),
       actions: Object.fromEntries(outcomes.map((event) => [event.source, event.code.slice("source-".length)])),
       warnings: Object.fromEntries(withLevel("warn").map((event) => [event.source, event.code])),
       said: (name) =>
