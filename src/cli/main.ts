@@ -98,5 +98,8 @@ for (const stream of [process.stdout, process.stderr]) {
   });
 }
 process.on("uncaughtException", (error) => exit(report(error)));
-process.once("beforeExit", () => exit(report(new Error("a hook returned a promise that never settles"))));
+// A turn later, so that a hook's caller can first fail the run in good order.
+process.once("beforeExit", () =>
+  setImmediate(() => exit(report(new Error("a hook returned a promise that never settles")))),
+);
 main(process.argv.slice(2)).catch(report).then(exit);
