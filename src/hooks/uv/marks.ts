@@ -1,7 +1,8 @@
 // The comments by which mxdev knows its own lines in `pyproject.toml`, and can put the user's back as they were.
 // They are stored in users' files: every later release has to read them.
 import type { AST } from "toml-eslint-parser";
-import type { Pyproject, Splice } from "./document.js";
+import { codeOf, MxdevError } from "../../report/problem.js";
+import { FILE, type Pyproject, type Splice } from "./document.js";
 
 /** After one of our entries. */
 export const OURS = "# managed by mxdev";
@@ -49,7 +50,20 @@ export function bringBack(document: Pyproject, except: AST.Range | undefined): P
     const text = comment.value.slice(1, comment.value.lastIndexOf(SET_ASIDE));
     return [{ start, end: isWithinLine ? document.text.indexOf("\n", end) + 1 : end, text }];
   });
-  return document.edit(splices);
+  try {
+    return document.edit(splices);
+  } catch (error) {
+    if (codeOf(error) !== "invalid-toml") throw error;
+    const line = document.text.slice(0, splices[0]?.start).split("\n").length;
+    const message = `the lines marked "${SET_ASIDE.trim()}" no longer fit the entries around them`;
+    const hint = "Delete those lines, or the entries that took their place.";
+    throw new MxdevError({ code: "unsupported-toml", message, place: { file: FILE, line }, hint }, { cause: error });
+  }
+}
+
+/** Whether a comment from a constraints file would pass for one of these marks. */
+export function resemblesMark(comment: string): boolean {
+  return `# ${comment}`.startsWith(OURS) || `  # ${comment}`.includes(SET_ASIDE);
 }
 
 export function hasNewlySetAside(before: Pyproject, after: Pyproject): boolean {

@@ -2,7 +2,7 @@
 import { type AST, getStaticTOMLValue } from "toml-eslint-parser";
 import { isObject } from "../../io/json.js";
 import { normalizeName } from "../../pep508/name.js";
-import { keysOf, type Pyproject, quote, type Splice, unsupported } from "./document.js";
+import { type Entry, keysOf, type Pyproject, quote, type Splice, unsupported } from "./document.js";
 import { adjustmentLines, findAdjustments, isMarkedOurs, OURS, setAside } from "./marks.js";
 import type { PathSource } from "./wanted.js";
 
@@ -21,33 +21,32 @@ export function withdrawSources(document: Pyproject): { document: Pyproject; isD
 
 /** `report` gets the name of each user's entry that gives way. */
 export function putSources(
-  original: Pyproject,
+  document: Pyproject,
   sources: readonly PathSource[],
   isDisposable: boolean,
   report: (name: string) => void,
 ): Pyproject {
-  const wasEmpty = findTable(original)?.body.length === 0;
-  const { document, kept } = makeRoom(original, sources, report);
-  const lines = [...kept, ...sources.map(sourceLine)].map((line) => `${line}  ${OURS}`);
   const table = findTable(document);
-  if (lines.length === 0)
-    return document.edit(table && wasEmpty && isDisposable ? [removeHeader(document, table)] : []);
-  if (table) {
-    const note = adjustmentLines(wasEmpty && !isDisposable ? ["container"] : []);
-    return document.edit([document.insertLines(document.endOfLine(table.range[1]), [...note, ...lines])]);
-  }
-  const dotted = document
-    .entries(...PATH)
-    .findLast(({ node, path }) => path.length - keysOf(node).length < PATH.length);
-  if (!dotted)
-    return document.edit([document.insertLines(document.endOfUvSection, ["", `[${PATH.join(".")}]`, ...lines])]);
-  const prefix = PATH.slice(dotted.path.length - keysOf(dotted.node).length).join(".");
-  return document.edit([
-    document.insertLines(
-      document.endOfLine(dotted.node.range[1]),
-      lines.map((line) => `${prefix}.${line}`),
-    ),
-  ]);
+  const isEmpty = table?.body.length === 0;
+  if (sources.length === 0) return document.edit(isEmpty && isDisposable ? [removeHeader(document, table)] : []);
+  const { splices, kept } = makeRoom(document, sources, report);
+  const lines = [...kept, ...sources.map(sourceLine)].map((line) => `${line}  ${OURS}`);
+  const note = adjustmentLines(isEmpty && !isDisposable ? ["container"] : []);
+  return document.edit([...splices, insertion(document, [...note, ...lines])]);
+}
+
+/** In the user's own form: a header of ours would capture their dotted or inline keys when those come back. */
+function insertion(document: Pyproject, lines: readonly string[]): Splice {
+  const table = findTable(document);
+  if (table) return document.insertLines(document.endOfLine(table.range[1]), lines);
+  const depthOf = ({ path, node }: Entry): number => path.length - keysOf(node).length;
+  const dotted = document.entries(...PATH).findLast((entry) => depthOf(entry) < PATH.length);
+  if (!dotted) return document.insertLines(document.endOfUvSection, ["", `[${PATH.join(".")}]`, ...lines]);
+  const prefix = PATH.slice(depthOf(dotted)).join(".");
+  return document.insertLines(
+    document.endOfLine(dotted.node.range[1]),
+    lines.map((line) => `${prefix}.${line}`),
+  );
 }
 
 /** An inline table has no room for comments, so all of it is set aside, and `kept` repeats the entries that stay. */
@@ -55,7 +54,7 @@ function makeRoom(
   document: Pyproject,
   sources: readonly PathSource[],
   report: (name: string) => void,
-): { document: Pyproject; kept: string[] } {
+): { splices: Splice[]; kept: string[] } {
   const byKey = new Map(sources.map((source) => [normalizeName(source.name), source]));
   const rivalOf = (name: string | undefined): PathSource | undefined => byKey.get(normalizeName(name ?? ""));
   const splices: Splice[] = [];
@@ -65,7 +64,7 @@ function makeRoom(
     report(keysOf(table)[PATH.length] ?? "");
     splices.push(setAside(document, table.range));
   }
-  for (const { path, node, table } of sources.length > 0 ? document.entries(...PATH) : []) {
+  for (const { path, node, table } of document.entries(...PATH)) {
     const name = path[PATH.length];
     const rival = rivalOf(name);
     if (name === undefined) {
@@ -82,7 +81,7 @@ function makeRoom(
       splices.push(isAdopted ? adopt(document, node) : setAside(document, node.range));
     }
   }
-  return { document: document.edit(splices), kept };
+  return { splices, kept };
 }
 
 /** A remark after the entry is the user's, and stays. */

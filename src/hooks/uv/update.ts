@@ -1,6 +1,6 @@
 // Each run takes all of mxdev's lines out, which gives the user's own file, and then puts in what is wanted now.
 import { isUtf8 } from "node:buffer";
-import { isObject, isStringArray } from "../../io/json.js";
+import { isObject } from "../../io/json.js";
 import { valueAt } from "../../io/toml.js";
 import { parseRequirement } from "../../pep508/requirement.js";
 import { MxdevError } from "../../report/problem.js";
@@ -8,7 +8,7 @@ import { printable } from "../../report/text.js";
 import type { HookLogger, State } from "../contract.js";
 import { FILE, Pyproject, quote } from "./document.js";
 import { clearEntries, findList, type ListKey, putInList, stringsIn, withdrawFromList } from "./lists.js";
-import { bringBack, hasNewlySetAside, OURS, OURS_FROM_HERE } from "./marks.js";
+import { bringBack, hasNewlySetAside, OURS, OURS_FROM_HERE, resemblesMark } from "./marks.js";
 import { putSources, withdrawSources } from "./sources.js";
 import { type Item, wantedEntries } from "./wanted.js";
 
@@ -75,9 +75,11 @@ export function updatePyproject(bytes: Buffer, state: State, logger: HookLogger)
   return document.text;
 }
 
+/** uv locks extras and groups together with the rest, so a name in any of them counts. One under a marker may not. */
 function directDependencies({ ast }: Pyproject): Set<string> {
-  const lines = valueAt(ast, "project", "dependencies");
-  const requirements = (isStringArray(lines) ? lines : []).flatMap((line) => parseRequirement(line) ?? []);
+  const groups = [valueAt(ast, "project", "optional-dependencies"), valueAt(ast, "dependency-groups")];
+  const lists = [valueAt(ast, "project", "dependencies"), ...groups.filter(isObject).flatMap(Object.values)];
+  const requirements = lists.flat().flatMap((line) => (typeof line === "string" && parseRequirement(line)) || []);
   return new Set(requirements.flatMap(({ key, marker }) => (marker ? [] : key)));
 }
 
@@ -85,7 +87,7 @@ function directDependencies({ ast }: Pyproject): Set<string> {
 function constraintLines(items: readonly Item[], users: readonly string[]): string[] {
   const present = new Set(users.map(identityOf));
   const lines = items.flatMap((item) => {
-    if ("comment" in item) return `# ${printable(item.comment)}`;
+    if ("comment" in item) return resemblesMark(item.comment) ? [] : `# ${printable(item.comment)}`;
     return present.has(identityOf(item.requirement)) ? [] : `${quote(item.requirement)},`;
   });
   return lines.length > 0 ? [OURS_FROM_HERE, ...lines] : [];

@@ -21,7 +21,7 @@ export interface Wanted {
   /** Undefined leaves that key alone. */
   readonly constraints: readonly Item[] | undefined;
   /** The normalised names for which a user's own entry in each key has to give way. */
-  readonly decided: Readonly<Record<"sources" | "overrides" | "constraints", ReadonlySet<string>>>;
+  readonly decided: Readonly<Record<"overrides" | "constraints", ReadonlySet<string>>>;
 }
 
 /** `direct` are the names in the project's own dependencies. */
@@ -61,7 +61,6 @@ export function wantedEntries(
         ]
       : undefined,
     decided: {
-      sources: keys(sources.map(({ name }) => name)),
       overrides: keys([...sources.map(({ name }) => name), ...overridden]),
       constraints: keys([...inUse, ...overridden, ...configuration.ignores]),
     },
