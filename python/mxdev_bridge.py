@@ -11,30 +11,55 @@ import sys
 import traceback
 import types
 from dataclasses import dataclass, field
-from typing import Any, TextIO
+from typing import TextIO, TypedDict
 
-Section = dict[str, Any]
+Section = dict[str, str]
+Package = dict[str, object]
+Reply = dict[str, object]
+
+
+class SentOverride(TypedDict):
+    name: str
+    requirement: str
+
+
+class SentState(TypedDict):
+    settings: Section
+    packages: dict[str, Section]
+    hooks: dict[str, Section]
+    overrides: list[SentOverride]
+    ignores: list[str]
+    requirements: list[str]
+    constraints: list[str]
+
+
+class Request(TypedDict):
+    """A `load` has only its method."""
+
+    method: str
+    index: int
+    state: SentState
 
 
 @dataclass
 class Configuration:
     settings: Section
-    packages: dict[str, Section]
+    packages: dict[str, Package]
     hooks: dict[str, Section]
     overrides: dict[str, str]
     ignore_keys: list[str]
 
     @property
     def infile(self) -> str:
-        return str(self.settings.get("requirements-in", "requirements.txt"))
+        return self.settings.get("requirements-in", "requirements.txt")
 
     @property
     def out_requirements(self) -> str:
-        return str(self.settings.get("requirements-out", "requirements-mxdev.txt"))
+        return self.settings.get("requirements-out", "requirements-mxdev.txt")
 
     @property
     def out_constraints(self) -> str:
-        return str(self.settings.get("constraints-out", "constraints-mxdev.txt"))
+        return self.settings.get("constraints-out", "constraints-mxdev.txt")
 
     @property
     def package_keys(self) -> list[str]:
@@ -64,7 +89,8 @@ class Hook:
 
 def entry_points(group: str) -> list[importlib.metadata.EntryPoint]:
     found = (point for package in importlib.metadata.distributions() for point in package.entry_points)
-    return list({(point.name, point.value): point for point in found if point.group == group}.values())
+    distinct = {(point.name, point.value): point for point in found if point.group == group}
+    return [distinct[key] for key in sorted(distinct)]
 
 
 def to_bool(value: object) -> bool:
@@ -92,13 +118,13 @@ def provide_mxdev() -> None:
         vars(package).update(members, **{name: module})
 
 
-def as_package(options: Section) -> Section:
+def as_package(options: Section) -> Package:
     """Python mxdev keeps the first push URL in `pushurl`, and adds `pushurls` when there are several."""
     urls = options.get("pushurl", "").split()
-    return {**options, "pushurl": urls[0], "pushurls": urls} if len(urls) > 1 else options
+    return {**options, "pushurl": urls[0], "pushurls": urls} if len(urls) > 1 else {**options}
 
 
-def as_configuration(sent: Section) -> Configuration:
+def as_configuration(sent: SentState) -> Configuration:
     return Configuration(
         settings=sent["settings"],
         packages={name: as_package(options) for name, options in sent["packages"].items()},
@@ -106,6 +132,14 @@ def as_configuration(sent: Section) -> Configuration:
         overrides={override["name"]: override["requirement"] for override in sent["overrides"]},
         ignore_keys=sent["ignores"],
     )
+
+
+def methods_of(hook: Hook) -> list[str]:
+    """Leaves out those that it only inherits: a `read` keeps mxdev from asking the hosts early."""
+    base = importlib.import_module("mxdev").Hook
+    inherited = (None, base.read, base.write)
+    methods = {name: getattr(hook, name, None) for name in ("read", "write")}
+    return [name for name, method in methods.items() if getattr(method, "__func__", method) not in inherited]
 
 
 class Bridge(logging.Handler):
@@ -117,42 +151,49 @@ class Bridge(logging.Handler):
         self.hooks: list[Hook] = []
         self.state: State | None = None
 
-    def send(self, reply: Section) -> None:
-        print(json.dumps(reply), file=self.replies, flush=True)
+    def send(self, reply: Reply) -> None:
+        self.replies.write(f"{json.dumps(reply)}\n")
+        self.replies.flush()
 
     def emit(self, record: logging.LogRecord) -> None:
         level = "warn" if record.levelno >= logging.WARNING else "info" if record.levelno >= logging.INFO else "debug"
-        self.send({"log": level, "message": record.getMessage()})
+        try:
+            self.send({"log": level, "message": self.format(record)})
+        except (TypeError, ValueError):
+            # As with any handler, a slip in a format string is printed and does not fail the hook.
+            self.handleError(record)
 
-    def load(self) -> Section:
+    def load(self) -> Reply:
         provide_mxdev()
         # mxdev has a uv hook of its own, in place of Python mxdev's.
         points = [p for p in entry_points("mxdev") if p.name == "hook" and not p.value.startswith("mxdev.uv:")]
-        namespaces = []
+        descriptions = []
         for point in points:
             try:
-                self.hooks.append(point.load()())
-                namespaces.append(str(self.hooks[-1].namespace))
-            except Exception as error:
-                raise RuntimeError(f"the Python hook {point.value} cannot be loaded: {error!r}") from error
-        return {"names": [point.value for point in points], "namespaces": namespaces}
+                hook = point.load()()
+                descriptions.append({"name": point.value, "namespace": hook.namespace, "methods": methods_of(hook)})
+            except (Exception, SystemExit) as error:
+                message = f"the Python hook {point.value} cannot be loaded: {type(error).__name__}: {error}"
+                return {"error": message, "traceback": traceback.format_exc()}
+            self.hooks.append(hook)
+        return {"hooks": descriptions}
 
-    def call(self, index: int, method: str, sent: Section) -> Section:
+    def call(self, index: int, method: str, sent: SentState) -> Reply:
         # One state serves the whole run, since a hook may leave something on it in `read` for `write`.
         state = self.state = self.state or State(as_configuration(sent))
         state.requirements = [f"{line}\n" for line in sent["requirements"]]
         state.constraints = [f"{line}\n" for line in sent["constraints"]]
-        if hasattr(self.hooks[index], method):
-            getattr(self.hooks[index], method)(state)
-        return {"requirements": list(state.requirements), "constraints": list(state.constraints)}
+        getattr(self.hooks[index], method)(state)
+        return {"requirements": state.requirements, "constraints": state.constraints} if method == "read" else {}
 
-    def answer(self, request: Section) -> None:
+    def answer(self, request: Request) -> None:
         try:
             method = request["method"]
             reply = self.load() if method == "load" else self.call(request["index"], method, request["state"])
             sys.stdout.flush()
             self.send(reply)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
+            sys.stdout.flush()
             self.send({"error": f"{type(error).__name__}: {error}", "traceback": traceback.format_exc()})
 
 
@@ -162,7 +203,7 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
         bridge = Bridge(replies)
-        logging.basicConfig(level=logging.INFO, handlers=[bridge])
+        logging.basicConfig(level=logging.INFO, format="%(message)s", handlers=[bridge])
         for line in requests:
             bridge.answer(json.loads(line))
 

@@ -42,7 +42,7 @@ export class HookCaller {
 
   async files(named: NamedHook, state: State): Promise<{ path: string; content: string }[]> {
     const result = (await this.call(named, "files", state)) ?? {};
-    if (!isObject(result) || !isStringArray(Object.values(result))) {
+    if (!isObject(result) || Symbol.iterator in result || !isStringArray(Object.values(result))) {
       throw malformed(named.name, "files() must return nothing, or an object of texts by path");
     }
     return Object.entries(result).map(([path, text]) => ({
@@ -55,12 +55,22 @@ export class HookCaller {
     const { directory, signal } = this.#session;
     const context: HookContext = { logger: hookLogger(name, this.#session), directory, dryRun: this.#dryRun, signal };
     try {
-      return await hook[method]?.(state, Object.freeze(context));
+      return await unlessAbandoned(hook[method]?.(state, Object.freeze(context)));
     } catch (error) {
       signal.throwIfAborted();
       throw hookFailure(`the hook ${name} failed in ${method}()`, error);
     }
   }
+}
+
+/** Node would end the process under a promise that nothing can settle, before the previous files are put back. */
+async function unlessAbandoned(result: unknown): Promise<unknown> {
+  if (!(result instanceof Promise)) return result;
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => reject(new Error("it returned a promise that never settles"));
+    process.once("beforeExit", giveUp);
+    result.then(resolve, reject).finally(() => process.off("beforeExit", giveUp));
+  });
 }
 
 export function hookLogger(name: string, { log }: Session): HookContext["logger"] {

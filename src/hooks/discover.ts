@@ -1,7 +1,7 @@
 // Finds the modules of a project's hooks: those that `hooks` lists, then those among its direct dependencies.
 import { existsSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
-import { isAbsolute, join, resolve } from "node:path";
+import { basename, isAbsolute, join, resolve } from "node:path";
 import type { Line } from "../config/ini.js";
 import { shippedFile } from "../io/installation.js";
 import { isObject, type JsonObject, parseObject, stringOrNothing } from "../io/json.js";
@@ -9,6 +9,7 @@ import { physicalPath } from "../io/paths.js";
 import { readText } from "../io/read-file.js";
 import type { Session } from "../io/session.js";
 import { codeOf, MxdevError, type Place } from "../report/problem.js";
+import { malformed } from "./call.js";
 
 export interface HookModule {
   readonly name: string;
@@ -95,8 +96,10 @@ function importTarget(exports: unknown): string | undefined {
 
 function declaredHook(folder: string): string | undefined {
   const section = manifestIn(folder)?.mxdev;
-  const entry = isObject(section) ? stringOrNothing(section.hook) : undefined;
-  return entry && resolve(folder, entry);
+  const entry = isObject(section) ? section.hook : undefined;
+  if (entry === undefined) return undefined;
+  if (typeof entry === "string") return resolve(folder, entry);
+  throw malformed(basename(folder), "`mxdev.hook` in its package.json must be the path of a module");
 }
 
 function manifestIn(folder: string): JsonObject | undefined {

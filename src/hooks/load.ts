@@ -42,7 +42,7 @@ async function importHook(name: string, path: string): Promise<{ hook: unknown; 
   }
 }
 
-function asHook(name: string, value: unknown): Hook {
+export function asHook(name: string, value: unknown): Hook {
   if (!isObject(value)) throw malformed(name, "its default export must be an object or a class");
   if (typeof value.namespace !== "string" || !/^[^\s:-]/.test(value.namespace))
     throw malformed(name, "it needs a `namespace`");

@@ -1,17 +1,25 @@
 // Runs Python hooks in one child process. Requests and replies are JSON, one a line; python/mxdev_bridge.py is the other end.
 import { spawn } from "node:child_process";
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
-import { supervise } from "../io/child.js";
+import { PIPE_GRACE_MS, supervise } from "../io/child.js";
 import { shippedFile } from "../io/installation.js";
-import { isStringArray, type JsonObject, parseObject } from "../io/json.js";
+import { type JsonObject, parseObject } from "../io/json.js";
 import type { Session } from "../io/session.js";
 import { MxdevError, messageOf } from "../report/problem.js";
 import { hookLogger, type NamedHook } from "./call.js";
-import type { Replacement, State } from "./contract.js";
+import type { State } from "./contract.js";
+import { asHook } from "./load.js";
 
 const LAST_LINES = 6;
+
+/** What the bridge tells of each hook. */
+interface Description {
+  readonly name: string;
+  readonly namespace: unknown;
+  readonly methods: readonly string[];
+}
 
 /** The virtualenv's Python, else the one on PATH. */
 export function findPython(): string | undefined {
@@ -23,22 +31,18 @@ export function findPython(): string | undefined {
   const names = process.platform === "win32" ? ["python.exe"] : ["python3", "python"];
   return folders
     .flatMap((folder) => (folder ? names.map((name) => join(folder, name)) : []))
-    .find((path) => existsSync(path));
+    .find((path) => existsSync(path) && statSync(path).isFile());
 }
 
 /** The process ends with the session. */
 export async function startPythonHooks(python: string, session: Session): Promise<NamedHook[]> {
   const request = connect(python, session);
-  const { names, namespaces } = await request({ method: "load" });
-  if (!isStringArray(names) || !isStringArray(namespaces)) return [];
-  return names.map((name, index) => ({
-    name,
-    hook: {
-      namespace: namespaces[index] ?? name,
-      read: async (state) => (await request({ method: "read", index, state: asPythonState(state) })) as Replacement,
-      write: async (state) => void (await request({ method: "write", index, state: asPythonState(state) })),
-    },
-  }));
+  const { hooks } = await request({ method: "load" });
+  return (hooks as readonly Description[]).map(({ name, namespace, methods }, index) => {
+    const remote = (method: string) => (state: State) => request({ method, index, state: asPythonState(state) });
+    const calls = Object.fromEntries(methods.map((method) => [method, remote(method)]));
+    return { name, hook: asHook(name, { namespace, ...calls }) };
+  });
 }
 
 function asPythonState({ configuration, ...lines }: State): JsonObject {
@@ -58,11 +62,19 @@ function connect(python: string, session: Session): (request: JsonObject) => Pro
     logger.info(line);
   });
   child.stdin.on("error", (error) => log.debug("python", `it no longer listens: ${messageOf(error)}`));
+  // A process that a hook left running may hold the pipes open after Python is gone.
+  const lines = createInterface(child.stdout);
+  child.on("exit", () =>
+    setTimeout(() => {
+      lines.close();
+      for (const stream of [child.stdout, child.stderr]) stream.destroy();
+    }, PIPE_GRACE_MS).unref(),
+  );
   const ending = new Promise<string>((resolve) => {
     child.on("error", (error) => resolve(messageOf(error)));
     child.on("close", (code, endedBy) => resolve(endedBy ? `signal ${endedBy}` : `exit code ${code}`));
   });
-  const replies = createInterface(child.stdout)[Symbol.asyncIterator]();
+  const replies = lines[Symbol.asyncIterator]();
 
   return async (request) => {
     child.stdin.write(`${JSON.stringify(request)}\n`);
@@ -71,23 +83,17 @@ function connect(python: string, session: Session): (request: JsonObject) => Pro
       if (reply.log === "debug" || reply.log === "info" || reply.log === "warn")
         logger[reply.log](String(reply.message));
       else if (reply.error === undefined) return reply;
-      else {
-        log.emit({
-          level: "debug",
-          code: "stack",
-          message: "in Python",
-          details: String(reply.traceback).trimEnd().split("\n"),
-        });
-        throw new MxdevError({
-          code: "hook-failed",
-          message: String(reply.error),
-          hint: "Run with -v for the traceback.",
-        });
-      }
+      else throw failureOf(reply, session);
     }
     signal.throwIfAborted();
     const message = `${python} ended unexpectedly (${await ending})`;
     const hint = "Repair that Python or its hooks, or set `python-hooks = false` in [settings].";
     throw new MxdevError({ code: "python-died", message, details: printed.slice(-LAST_LINES), hint });
   };
+}
+
+function failureOf({ error, traceback }: JsonObject, { log }: Session): MxdevError {
+  log.emit({ level: "debug", code: "stack", message: "in Python", details: String(traceback).trimEnd().split("\n") });
+  const [message = "", ...details] = String(error).split("\n");
+  return new MxdevError({ code: "hook-failed", message, details, hint: "Run with -v for the traceback." });
 }

@@ -1,0 +1,156 @@
+import { chmodSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { lacks, tool } from "../support/programs.js";
+import { virtualenv } from "../support/python.js";
+import { sandbox } from "../support/sandbox.js";
+
+/** Installs `class Hook` with this body, where any Python of the sandbox finds it. */
+function installHook(box, body) {
+  box.env.PYTHONPATH = box.path("../site");
+  return box.write({
+    "../site/probe-1.dist-info/METADATA": "Metadata-Version: 2.1\nName: probe\nVersion: 1\n",
+    "../site/probe-1.dist-info/entry_points.txt": "[mxdev]\nhook = probe:Hook\nother = absent:Other\n",
+    "../site/probe.py": `import json, logging, os, subprocess, sys
+import mxdev
+from mxdev.config import to_bool
+from mxdev.state import State
+class Hook(mxdev.Hook):
+    namespace = "probe"
+${body.replace(/^/gm, "    ")}\n`,
+  });
+}
+
+async function withBarePython(box) {
+  await virtualenv(box, "../venv");
+  box.env.VIRTUAL_ENV = box.path("../venv");
+  return box;
+}
+
+function withFakePython(box, script) {
+  box.write({ "../fake/python3": `#!/bin/sh\n${script}\n` });
+  chmodSync(box.path("../fake/python3"), 0o755);
+  box.env.PATH = `${box.path("../fake")}:${box.env.PATH}`;
+  return box;
+}
+
+const DUMP = `def read(self, state):
+    state.remembered = to_bool("yes")
+    state.requirements.append("added\\n")
+    state.constraints[:] = [line.replace("six==1", "six==2") for line in state.constraints]
+def write(self, state):
+    c = state.configuration
+    seen = dict(packages=list(c.packages.items()), hooks=c.hooks, overrides=c.overrides, ignore_keys=c.ignore_keys)
+    seen.update(custom=c.settings["probe-list"], out=c.out_requirements, keys=[c.package_keys, c.override_keys])
+    seen.update(remembered=state.remembered, lines=[x for x in state.constraints if "six" in x])
+    with open("seen.json", "w") as file:
+        json.dump(seen, file)`;
+const PROJECT = {
+  "mx.ini": `[settings]\nprobe-list =\n    one\n    twö\nversion-overrides = Foo==2\nignores = Bar
+[probe]\nKey = "as is" # too\n[probe:more]\nurl = x\n[probe-old]\nkey = \${settings:ignores}
+[Zed]\nurl = https://host.invalid/z.git\nprobe-path = src\npushurl =\n  https://a.invalid/z\n  https://b.invalid/z
+[abc]\nurl = https://host.invalid/a.git\nextras = test\ninstall-mode = fixed\n`,
+  "requirements.txt": "-c pins.txt\n",
+  "pins.txt": "six==1\n",
+  "sources/Zed/.keep": "",
+  "sources/abc/.keep": "",
+};
+
+describe.skipIf(lacks(tool("mxdev")))("Python hooks", () => {
+  test.each(["installed", "absent"])("see what Python mxdev shows them, with that package %s", async (kind) => {
+    const box = installHook(sandbox(PROJECT), DUMP);
+    await box.must(tool("mxdev"), ["-n"]);
+    const expected = JSON.parse(box.read("seen.json"));
+    box.write({ "seen.json": "", "requirements-mxdev.txt": "", "constraints-mxdev.txt": "" });
+    if (kind === "absent") await withBarePython(box);
+    else box.env.PATH = `${tool("")}:${box.env.PATH}`;
+
+    await box.succeeds(["-n", "--strict"]);
+    expect(JSON.parse(box.read("seen.json"))).toEqual(expected);
+    expect(box.active("requirements-mxdev.txt")).toContain("added");
+    expect(box.active("constraints-mxdev.txt")).toContain("six==2");
+  });
+
+  test("Python mxdev's own uv hook does not run", async () => {
+    const pyproject = '[tool.uv]\nmanaged = true\nconstraint-dependencies = ["mine==1"]\n';
+    const box = sandbox({ "mx.ini": "[settings]\npython-hooks = true\n", "pyproject.toml": pyproject });
+    const { stderr } = await box.succeeds([], { env: { VIRTUAL_ENV: tool("..") } });
+    expect(stderr).toContain("mxmake: hook initialized");
+    expect(box.read("pyproject.toml")).toBe(pyproject);
+  });
+
+  test("what they print, log or read does not disturb the run", async () => {
+    const body = `def write(self, state):
+    print('{"error": "only printed"}', repr(sys.stdin.read()))
+    subprocess.run(["echo", "from a child"])
+    logging.getLogger("x").info("%d", "a slip")
+    logging.getLogger("x").warning("mind %s", "this")`;
+    const box = await withBarePython(installHook(sandbox({ "mx.ini": "[probe]\n" }), body));
+    const { stdout, stderr } = await box.succeeds();
+    expect(stdout).toBe("");
+    for (const text of [`"only printed"} ''`, "from a child", "warning: python: mind this"])
+      expect(stderr).toContain(text);
+  });
+
+  test.each([
+    ["raises", 'def write(self, state): raise KeyError("k")', /probe:Hook failed in write\(\): KeyError: 'k'/],
+    ["exits", 'def read(self, state): sys.exit("no more")', /probe:Hook failed in read\(\): SystemExit: no more/],
+    ["cannot be imported", "import absent", /probe:Hook cannot be loaded: ModuleNotFoundError/],
+    ["has no namespace", "namespace = None", /probe:Hook is malformed: it needs a `namespace`/],
+    ["leaves no lines", "def read(self, state): state.requirements = None", /probe:Hook is malformed: read\(\)/],
+    ["is killed", "def write(self, state): os.kill(os.getpid(), 9)", /probe:Hook failed in write.*signal SIGKILL/],
+    [
+      "dies and leaves a child",
+      "def write(self, state):\n    if os.fork() == 0:\n        import select; select.select([3], [], [], 60)\n    os._exit(3)",
+      /probe:Hook failed in write.*exit code 3/,
+    ],
+  ])("one that %s gives a clear error and damages no file", { timeout: 40_000 }, async (_, body, message) => {
+    const files = { "mx.ini": "[probe]\n", "requirements-mxdev.txt": "before\n" };
+    const box = await withBarePython(installHook(sandbox(files), body));
+    expect(await box.fails()).toMatch(message);
+    expect(box.read("requirements-mxdev.txt")).toBe("before\n");
+  });
+
+  test("-v shows the traceback", async () => {
+    const box = await withBarePython(installHook(sandbox({ "mx.ini": "[probe]\n" }), "def read(self, s): 1 / 0"));
+    expect((await box.mxdev(["-v"])).stderr).toMatch(/probe\.py", line \d+, in read/);
+  });
+
+  test("sections of a hook that is not installed are kept with one warning; others are errors", async () => {
+    const kept = "[settings]\nold-key = 1\n[mxmake-env]\n[new:part]\n[old-part]\n";
+    const box = await withBarePython(sandbox({ "mx.ini": kept }));
+    const { stderr } = await box.succeeds();
+    expect(stderr.match(/^warning: .*/gm)).toEqual([
+      "warning: mx.ini:3: no installed hook owns [mxmake-env], [new:part], [old-part]",
+    ]);
+    expect(await box.write({ "mx.ini": `${kept}[my-package]\n` }).fails()).toContain("[my-package] has no url");
+  });
+});
+
+describe("starting Python", () => {
+  test.each([
+    ["[settings]\ncustom = 1\n[a]\nurl = x\ninstall-mode = skip\n[b]\nuse = false\n[uv]\n", false],
+    ["[settings]\npython-hooks = false\nmxmake-templates = x\n[mxmake-env]\n", false],
+    ["[settings]\npython-hooks = true\n", true],
+    ["[settings]\nmxmake-templates = x\n", true],
+    ["[a]\nurl = x\nmxmake-test-path = src\n", true],
+    ["[mxmake-env]\n", true],
+    ["[unowned]\n", true],
+  ])("for %j: %s", async (configuration, isStarted) => {
+    const box = withFakePython(sandbox({ "mx.ini": configuration }), ": > started");
+    const { code } = await box.mxdev(["-n"]);
+    expect([box.exists("started"), code]).toEqual([isStarted, isStarted ? 1 : 0]);
+  });
+
+  test("one that dies at once is reported with its last words", async () => {
+    const box = withFakePython(sandbox({ "mx.ini": "[mxmake-env]\n" }), "echo no such version >&2; exit 127");
+    expect(await box.fails(["-s"])).toMatch(/python3 ended unexpectedly \(exit code 127\)\n {2}no such version\n/);
+    expect(box.exists("requirements-mxdev.txt")).toBe(false);
+  });
+
+  test("having none is an error only with python-hooks = true", async () => {
+    const box = sandbox({ "mx.ini": "[mxmake-env]\n", "../home/python/only-a-folder": "" });
+    box.env.PATH = box.home;
+    expect((await box.succeeds()).stderr).toContain("no installed hook owns [mxmake-env]");
+    expect(await box.fails(["--set", "python-hooks=true"])).toContain("no Python was found");
+  });
+});
