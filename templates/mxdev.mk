@@ -21,7 +21,9 @@ mxdev_python := $(VENV_FOLDER)/bin/python
 mxdev_venv := $(VENV_FOLDER)/pyvenv.cfg
 mxdev_installed := $(SENTINEL_FOLDER)/install.sentinel
 # One for each mode, so that an offline run does not stand in for an online one.
+mxdev_depfiles := $(SENTINEL_FOLDER)/offline.d $(SENTINEL_FOLDER)/online.d
 mxdev_depfile := $(SENTINEL_FOLDER)/$(if $(mxdev_offline),offline,online).d
+mxdev_find_checkouts := find $(VENV_FOLDER)/ -name .git -o -name .hg -o -name .svn -o -name .bzr -o -name _darcs
 
 ifeq ($(PYTHON_PACKAGE_INSTALLER),uv)
 mxdev_uv := $(UV) $(if $(mxdev_offline),--offline)
@@ -40,12 +42,14 @@ install-dirty: ## Make the next `make install` install again
 	@rm -f $(mxdev_installed)
 
 install-clean: install-dirty ## Remove the virtualenv
-	@if test -f $(mxdev_venv) && test -z "$$(find $(VENV_FOLDER) -maxdepth 3 -name .git)"; then rm -rf $(VENV_FOLDER); fi
+	@if test ! -f $(mxdev_venv); then :; \
+	elif test -z "$$($(mxdev_find_checkouts))"; then rm -rf $(VENV_FOLDER); \
+	else echo "$(VENV_FOLDER) holds a checkout, so it stays"; fi
 
 mxdev: $(MXDEV_REQUIREMENTS) ## Fetch the sources and write the requirements, if an input changed
 
 mxdev-dirty: ## Make the next `make install` update the sources
-	@rm -f $(SENTINEL_FOLDER)/*.d
+	@rm -f $(mxdev_depfiles)
 
 mxdev-clean: mxdev-dirty ## Remove the files that mxdev wrote; checkouts always stay
 	@rm -f $(MXDEV_REQUIREMENTS) $(MXDEV_CONSTRAINTS)
@@ -53,13 +57,17 @@ mxdev-clean: mxdev-dirty ## Remove the files that mxdev wrote; checkouts always 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[A-Za-z0-9_.-]+:.*## / { printf "%-16s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
+# A half-made virtualenv must not pass for a whole one next time.
 $(mxdev_venv):
-	$(mxdev_create_venv)
+	$(mxdev_create_venv) || { rm -f $@; exit 1; }
 
 # Python hooks live in the virtualenv, so it comes first.
 $(MXDEV_REQUIREMENTS): $(MXDEV_CONFIG) $(mxdev_depfile) | $(mxdev_venv)
-	@rm -f $(SENTINEL_FOLDER)/*.d
+	@rm -f $(mxdev_depfiles)
 	VIRTUAL_ENV="$(abspath $(VENV_FOLDER))" $(MXDEV) -c $(MXDEV_CONFIG) --depfile $(mxdev_depfile) $(if $(mxdev_offline),-o) $(MXDEV_FLAGS)
+	@test -f "$@" && test ! $(mxdev_depfile) -nt "$@" || { echo "mxdev did not write $@: set MXDEV_REQUIREMENTS to its requirements-out" >&2; exit 1; }
+
+$(MXDEV_CONSTRAINTS): | $(MXDEV_REQUIREMENTS)
 
 $(mxdev_installed): $(MXDEV_REQUIREMENTS) $(mxdev_venv) $(wildcard pyproject.toml setup.cfg setup.py)
 	$(mxdev_install) -r $(MXDEV_REQUIREMENTS)

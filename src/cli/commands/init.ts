@@ -4,53 +4,32 @@ import { previewSettings } from "../../config/configuration.js";
 import { loadLayers } from "../../config/layers.js";
 import type { Settings } from "../../config/settings.js";
 import { CACHE_FOLDER } from "../../io/cache.js";
-import { Documents } from "../../io/documents.js";
+import { Documents, type RemotePolicy } from "../../io/documents.js";
 import { shippedFile } from "../../io/installation.js";
 import { displayPath, isWithin } from "../../io/paths.js";
-import { readBytes, readText } from "../../io/read-file.js";
+import { listFolder, readBytes, readText } from "../../io/read-file.js";
 import type { Session } from "../../io/session.js";
 import { writeFiles } from "../../io/write-files.js";
+import type { ReadOptions } from "../../phases/options.js";
 import { withSession } from "../../phases/session.js";
+import { MxdevError } from "../../report/problem.js";
 import { makeWord } from "../../requirements/depfile.js";
 import { usageError } from "../arguments.js";
 import type { Invocation } from "../invocation.js";
 
-export function initCommand({ flags, options, assignments }: Invocation): Promise<number> {
+const VCS_FOLDERS = [".git", ".hg", ".svn", ".bzr", "_darcs"];
+
+export function initCommand({ flags, options }: Invocation): Promise<number> {
   const { configuration = "mx.ini" } = options;
   if (configuration.includes("://")) throw usageError("mxdev init needs a path for -c, not a URL");
   return withSession(options, async (session) => {
     const { directory, log } = session;
-    create(configuration, template("mx.ini"), session);
-    const layers = await loadLayers({
-      configuration,
-      assignments,
-      directory,
-      documents: new Documents(session),
-      remote: "skip",
-    });
-    const settings = previewSettings(layers, directory);
-    if (flags.make) {
-      const values = {
-        CONFIG: configuration,
-        REQUIREMENTS: settings.requirementsOut,
-        CONSTRAINTS: settings.constraintsOut,
-      };
-      const word = (name: keyof typeof values): string =>
-        makeWord(displayPath(directory, resolve(directory, values[name])));
-      create(
-        "mxdev.mk",
-        template("mxdev.mk").replace(/@(CONFIG|REQUIREMENTS|CONSTRAINTS)@/g, (_, name: keyof typeof values) =>
-          word(name),
-        ),
-        session,
-      );
-    }
-    const local = basename(configuration).replace(/\.ini$/i, ".local.ini");
-    const extra = [
-      ...(local === basename(configuration) ? [] : [local]),
-      ...(flags.make ? ["/.mxdev-make/", "/.venv/"] : []),
-    ];
-    ignore([...generatedPaths(settings, directory), ...extra], session);
+    create(configuration, () => template("mx.ini"), session);
+    const settings = await sharedSettings(configuration, options, session);
+    if (flags.make) create("mxdev.mk", () => makefile(configuration, settings, directory), session);
+    const local = /\.ini$/i.test(configuration) ? [basename(configuration).replace(/\.ini$/i, ".local$&")] : [];
+    const fromMake = flags.make ? ["/.mxdev-make/", "/.venv/"] : [];
+    ignore([...generatedPaths(settings, directory), ...local, ...fromMake], session);
     const hasMakefile = existsSync(join(directory, "Makefile"));
     const next = flags.make
       ? `put \`include mxdev.mk\` into ${hasMakefile ? "the" : "a"} Makefile, and run make install`
@@ -60,24 +39,61 @@ export function initCommand({ flags, options, assignments }: Invocation): Promis
   });
 }
 
+/** Without `mx.local.ini`, since what `init` writes gets committed. */
+async function sharedSettings(configuration: string, options: ReadOptions, session: Session): Promise<Settings> {
+  const { directory } = session;
+  const request = { configuration, assignments: options.set ?? [], directory, documents: new Documents(session) };
+  const read = async (remote: RemotePolicy | "skip"): Promise<Settings> => {
+    const layers = await loadLayers({ ...request, remote });
+    return previewSettings(
+      layers.filter(({ origin }) => origin !== "local"),
+      directory,
+    );
+  };
+  return read(options.offline || (await read("skip")).offline ? "offline" : "online");
+}
+
 function template(name: string): string {
   return readText(shippedFile("templates", name)) ?? "";
 }
 
-function create(name: string, content: string, { directory, log }: Session): void {
+function makefile(configuration: string, settings: Settings, directory: string): string {
+  const paths = { CONFIG: configuration, REQUIREMENTS: settings.requirementsOut, CONSTRAINTS: settings.constraintsOut };
+  // Unless configured otherwise, `mbake format --check` rejects a final newline.
+  return template("mxdev.mk")
+    .trimEnd()
+    .replace(/@(CONFIG|REQUIREMENTS|CONSTRAINTS)@/g, (_, name: keyof typeof paths) =>
+      recipeWord(displayPath(directory, resolve(directory, paths[name]))),
+    );
+}
+
+/** These paths stand in recipes, so they must mean nothing to the shell either. */
+function recipeWord(path: string): string {
+  if (/^(?!-)[\p{L}\p{M}\p{N}_./+@ -]+$/u.test(path)) return makeWord(path);
+  const hint = "Rename it, with only letters, digits, spaces and . _ + @ - and no dash in front.";
+  throw new MxdevError({ code: "unsafe-path", message: `mxdev.mk cannot name the file "${path}"`, hint });
+}
+
+function create(name: string, content: () => string, { directory, log }: Session): void {
   const path = resolve(directory, name);
   const exists = lstatSync(path, { throwIfNoEntry: false }) !== undefined;
-  if (!exists) writeFiles([{ path, content }]);
+  if (!exists) writeFiles([{ path, content: content() }]);
   log.info(exists ? "file-kept" : "file-written", exists ? `Kept ${name}, which already exists` : `Wrote ${name}`);
 }
 
 function generatedPaths({ defaultTarget, requirementsOut, constraintsOut }: Settings, directory: string): string[] {
-  return [`${defaultTarget || "."}/`, requirementsOut, constraintsOut, `${CACHE_FOLDER}/`].flatMap((name) => {
+  const target = holdsOwnCode(resolve(directory, defaultTarget)) ? [] : [`${defaultTarget || "."}/`];
+  return [...target, requirementsOut, constraintsOut, `${CACHE_FOLDER}/`].flatMap((name) => {
     const path = resolve(directory, name);
-    return path !== directory && isWithin(directory, path)
-      ? `/${displayPath(directory, path)}${name.endsWith("/") ? "/" : ""}`
-      : [];
+    if (path === directory || !isWithin(directory, path)) return [];
+    return `/${displayPath(directory, path).replace(/[*?[\\]/g, "\\$&")}${name.endsWith("/") ? "/" : ""}`;
   });
+}
+
+/** With `default-target = src`, the project's own packages may lie among the checkouts. */
+function holdsOwnCode(target: string): boolean {
+  const isCheckout = (name: string): boolean => VCS_FOLDERS.some((folder) => existsSync(join(target, name, folder)));
+  return listFolder(target).some((name) => !name.startsWith(".") && !isCheckout(name));
 }
 
 /** Appends the patterns that `.gitignore` lacks. */
@@ -85,7 +101,7 @@ function ignore(patterns: readonly string[], { directory, log }: Session): void 
   const path = join(directory, ".gitignore");
   const bytes = readBytes(path) ?? Buffer.alloc(0);
   const text = bytes.toString();
-  const bare = (pattern: string): string => pattern.trim().replace(/^\/|\/$/g, "");
+  const bare = (pattern: string): string => pattern.trim().replace(/^!?\/|^!|\/$/g, "");
   const present = new Set(text.split("\n").map(bare));
   const lacking = patterns.filter((pattern) => !present.has(bare(pattern)));
   if (lacking.length === 0) return;
