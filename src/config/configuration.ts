@@ -1,13 +1,14 @@
+import { normalizeName } from "../pep508/name.js";
 import { formatPlace, type Problem } from "../report/problem.js";
 import { didYouMean } from "../report/suggest.js";
 import { someOf } from "../report/text.js";
 import { isSameRepository } from "../vcs/repository-url.js";
 import { Interpolator } from "./interpolate.js";
-import type { Layer } from "./layers.js";
-import { mergeLayers, type Section } from "./merge.js";
+import { FROM_COMMAND_LINE, type Layer, MISSING_FILE } from "./layers.js";
+import { mergeLayers, type Section, spellingsOf } from "./merge.js";
 import { isOption, SETTINGS, SOURCE_OPTIONS } from "./options.js";
-import { isMxmakeName, looksLikeHookSection, ownsKey, ownsSection } from "./ownership.js";
-import { type Findings, SectionReader } from "./section-reader.js";
+import { isMxmakeName, looksLikeHookSection, namespaceOf, ownsKey, ownsSection } from "./ownership.js";
+import { type Findings, isHopeless, SectionReader } from "./section-reader.js";
 import { readSettings, type Settings } from "./settings.js";
 import { readSource, type Source } from "./source.js";
 
@@ -44,7 +45,7 @@ export function resolveConfiguration(layers: readonly Layer[], surroundings: Sur
   const findings: Findings = { errors: layers.flatMap(({ problems }) => problems), warnings: [] };
   const settingsReader = new SectionReader(sections.settings, SETTINGS, interpolator, findings);
   const settings = readSettings(settingsReader, findings);
-  const customSettings = [...settings.texts.keys()].filter((key) => !isOption(key));
+  const hinted = new Set([...settings.texts.keys()].flatMap((key) => (isOption(key) ? [] : (namespaceOf(key) ?? []))));
 
   const sources: Source[] = [];
   const unused: Section[] = [];
@@ -53,10 +54,11 @@ export function resolveConfiguration(layers: readonly Layer[], surroundings: Sur
   const readers: Pick<SectionReader<typeof SOURCE_OPTIONS>, "warnOfSlips">[] = [settingsReader];
   let lacksUrl = false;
   for (const section of sections.others.values()) {
+    if (isHopeless(findings)) break;
     const reader = new SectionReader(section, SOURCE_OPTIONS, interpolator, findings);
     const hasUrl = reader.has("url");
     const isOwned = namespaces.some((namespace) => ownsSection(namespace, section.name, hasUrl));
-    if (isOwned || isMxmakeName(section.name) || (!hasUrl && looksLikeHookSection(section.name, customSettings))) {
+    if (isOwned || isMxmakeName(section.name) || (!hasUrl && looksLikeHookSection(section.name, hinted))) {
       hookSections.set(section.name, new SectionReader(section, {}, interpolator, findings).texts());
       if (!isOwned) unclaimed.push(section);
       continue;
@@ -88,8 +90,8 @@ export function resolveConfiguration(layers: readonly Layer[], surroundings: Sur
     unused,
     hookSections,
     suggestsPythonHooks: lacksUrl || unclaimed.length > 0 || keys.some(isMxmakeName),
-    errors: distinct([...findings.errors, ...pathClashes(sources)]),
-    warnings: distinct([...findings.warnings, ...unclaimedWarning(unclaimed)]),
+    errors: distinct(withoutConsequences([...findings.errors, ...pathClashes(sources)])),
+    warnings: distinct([...findings.warnings, ...unclaimedWarning(unclaimed), ...namesakes(sources, unused)]),
   };
 }
 
@@ -108,6 +110,31 @@ function unclaimedWarning(sections: readonly Section[]): Problem[] {
   );
   const hint = "Install the hook: an npm hook in the project, a Python hook such as mxmake in the active virtualenv.";
   return [{ code: "unclaimed-section", message: `no installed hook owns ${names}`, place: sections[0]?.place, hint }];
+}
+
+/** Sections merge only under the very same name, so a switch under another spelling would do nothing in silence. */
+function namesakes(sources: readonly Source[], unused: readonly Section[]): Problem[] {
+  const firstOf = new Map(sources.toReversed().map((source) => [source.key, source]));
+  const twice = sources.flatMap(({ name, key, places }): Problem[] => {
+    const first = firstOf.get(key)?.name;
+    if (first === name) return [];
+    const message = `[${name}] and [${first}] are two sources for one package`;
+    return [{ code: "namesake", message, place: places.section, hint: "Spell both alike, or switch one off." }];
+  });
+  const idle = unused.flatMap((section): Problem[] => {
+    const { name, place } = section;
+    const meant = firstOf.get(normalizeName(name))?.name;
+    if (spellingsOf(section, "url").length > 0 || (!meant && place.file !== FROM_COMMAND_LINE)) return [];
+    const hint = didYouMean(name, meant ? [meant] : sources.map((source) => source.name));
+    return [{ code: "namesake", message: `[${name}] is not a source, and has no effect`, place, hint }];
+  });
+  return [...twice, ...idle];
+}
+
+/** What a missing include would have defined is not reported as missing too. */
+function withoutConsequences(errors: readonly Problem[]): readonly Problem[] {
+  if (!errors.some(({ code }) => code === MISSING_FILE)) return errors;
+  return errors.filter(({ code }) => code !== "interpolation" && code !== "missing-url");
 }
 
 function pathClashes(sources: readonly Source[]): Problem[] {

@@ -4,7 +4,7 @@
 //   key = value              `:` works too, and the first of the two on the line divides it
 //       continued value      any line indented deeper than its key, even after blank lines
 //   # comment, ; comment     whole lines only, also inside a value
-import { indentOf, strip } from "../io/whitespace.js";
+import { indentOf, strip, withPlainSpaces } from "../io/whitespace.js";
 import type { Place, Problem } from "../report/problem.js";
 
 export interface Line {
@@ -31,7 +31,8 @@ export interface IniFile {
 /** A file that is not INI at all would otherwise give one problem for each line. */
 const MOST_PROBLEMS = 20;
 
-export function parseIni(text: string, file: string): IniFile {
+/** With `only`, nothing is kept but that key of that section, both given in lower case and matched in any. */
+export function parseIni(text: string, file: string, only?: { section: string; key: string }): IniFile {
   const sections = new Map<string, IniSection>();
   const problems: Problem[] = [];
   let entries: Map<string, IniEntry> | undefined;
@@ -45,7 +46,7 @@ export function parseIni(text: string, file: string): IniFile {
     const first = sections.get(name)?.place.line;
     if (first) fail(place, `section [${name}] is already at line ${first}`, "Merge the two sections.");
     entries = new Map();
-    sections.set(name, { place, entries });
+    if (!only || name.toLowerCase() === only.section) sections.set(name, { place, entries });
   }
 
   function startEntry(content: string, place: Place): Line[] {
@@ -58,7 +59,7 @@ export function parseIni(text: string, file: string): IniFile {
     else if (key === "")
       fail(place, "expected `key = value`", "Indent a line that continues a value; start a comment with #.");
     else if (first) fail(place, `"${key}" is already set at line ${first}`, "Remove one of the two.");
-    else entries.set(key, { place, lines });
+    else if (!only || key.toLowerCase() === only.key) entries.set(key, { place, lines });
     return lines;
   }
 
@@ -69,17 +70,26 @@ export function parseIni(text: string, file: string): IniFile {
     if (content === "" || content.startsWith("#") || content.startsWith(";")) continue;
     const place = { file, line: index + 1 };
     const indent = indentOf(raw);
+    const header = headerName(content);
     if (value && indent > value.indent) {
       for (; value.blanks > 0; value.blanks--) value.lines.push({ text: "", place });
       value.lines.push({ text: content, place });
-    } else if (content.startsWith("[") && content.lastIndexOf("]") > 1) {
-      startSection(content.slice(1, content.lastIndexOf("]")), place);
+    } else if (header) {
+      startSection(header, place);
       value = undefined;
     } else {
       value = { lines: startEntry(content, place), indent, blanks: 0 };
     }
   }
   return { sections, problems };
+}
+
+/** configparser would keep the spaces of `[ name ]`, and take the name in `[name]  # see [other]` to the last `]`. */
+function headerName(content: string): string {
+  if (!content.startsWith("[")) return "";
+  const beforeRemark = content.search(/\]\s*[#;]/);
+  const end = beforeRemark < 0 ? content.lastIndexOf("]") : beforeRemark;
+  return end < 0 ? "" : strip(withPlainSpaces(content.slice(1, end)));
 }
 
 export function textOf(lines: readonly Line[]): string {

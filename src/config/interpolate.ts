@@ -18,7 +18,8 @@ export interface Interpolated {
 export type Style = "verbatim" | "tidy";
 
 const DEEPEST_NESTING = 10;
-const DOLLAR = /\$(?:\$|\{([^}]+)\})?/g;
+/** The last branch takes the rest of the line after a stray `$`, so that it is not searched for `}` again and again. */
+const DOLLAR = /\$(?:\$|\{([^}]+)\}|.*)/gs;
 
 export class Interpolator {
   /** The entries that some `${…}` has named. */
@@ -57,10 +58,11 @@ export class Interpolator {
     const lines = entry.lines.map(({ text, place }) => {
       // A folder's name may hold ` #`, and the built-in entry has no remark.
       const own = style === "tidy" && entry.layer >= 0 ? tidy(text) : text;
+      if (own.includes("$")) enforce(LIMITS.valueLength, own.length, `"${entry.key}"`, place);
       return { text: own.replace(DOLLAR, (token, reference?: string) => substitute(token, reference, place)), place };
     });
     if (nesting > DEEPEST_NESTING) throw tooDeep([name], entry.place);
-    if (length > 0) enforce(LIMITS.valueLength, textOf(lines).length, `"${entry.key}"`, entry.place);
+    if (nesting > 0) enforce(LIMITS.valueLength, textOf(lines).length, `"${entry.key}"`, entry.place);
     const result = { lines, isRemote, nesting };
     this.#results.set(`${style} ${name}`, result);
     return result;

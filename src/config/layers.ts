@@ -1,12 +1,16 @@
 // The configuration's files in the order in which they apply: includes first, then `mx.local.ini`, then `--set`.
 import { dirname } from "node:path";
 import type { Document, Documents, RemotePolicy } from "../io/documents.js";
+import { enforce, LIMITS } from "../io/limits.js";
 import { type Location, localFile, locate, locateFromRemote } from "../io/location.js";
-import { type FileNode, loadTree, type Parsed, type Reference } from "../io/reference-tree.js";
-import { MxdevError } from "../report/problem.js";
-import { type IniFile, type IniSection, parseIni } from "./ini.js";
+import { type FileNode, loadTree, type Reference } from "../io/reference-tree.js";
+import { MxdevError, type Place } from "../report/problem.js";
+import { type IniFile, type IniSection, type Line, parseIni } from "./ini.js";
 import { isSettings, SETTINGS_SECTION } from "./options.js";
 import { tidy } from "./tidy.js";
+
+export const FROM_COMMAND_LINE = "--set";
+export const MISSING_FILE = "missing-configuration";
 
 export interface Layer extends IniFile {
   readonly file: string;
@@ -51,44 +55,61 @@ async function loadFile(root: Location, origin: Layer["origin"], request: LayerR
         if (remote !== "skip") return documents.load(location, remote);
         return location.kind === "local" ? documents.load(location, "offline") : { location, text: "" };
       },
-      parse: (document, chain) => parseFile(document, chain.length === 1, directory),
+      references: (document) => findIncludes(document, directory),
     },
   );
-  const flatten = ({ document, content, children }: FileNode<IniFile, Reference>): Layer[] => [
-    ...children.flatMap(({ node }) => flatten(node)),
-    { ...content, file: document.location.name, origin, isRemote: document.location.kind === "remote" },
-  ];
+  const parsed = new Map<Document, IniFile>();
+  const flatten = ({ document, children }: FileNode<Reference>, includedAt?: Place): Layer[] => {
+    const { location, text } = document;
+    const content =
+      text === undefined ? missingFile(location, includedAt) : (parsed.get(document) ?? parseIni(text, location.name));
+    parsed.set(document, content);
+    return [
+      ...children.flatMap(({ node, reference }) => flatten(node, reference.place)),
+      { ...content, file: location.name, origin, isRemote: location.kind === "remote" },
+    ];
+  };
   return flatten(tree);
 }
 
-function parseFile({ location, text, base }: Document, isRoot: boolean, directory: string): Parsed<IniFile, Reference> {
-  if (text === undefined) {
-    throw new MxdevError({
-      code: "missing-configuration",
-      message: `${isRoot ? "the configuration" : "the included file"} ${location.name} does not exist`,
-      hint: isRoot
-        ? "Name another with -c, or create one with `mxdev init`."
-        : "Create it, or remove it from `include`.",
-    });
+/** The rest of the file waits until all files together are known to be within the limits, as it takes much memory. */
+function findIncludes({ location, text = "", base }: Document, directory: string): Reference[] {
+  const content = parseIni(text, location.name, { section: SETTINGS_SECTION, key: "include" });
+  return includesOf(content).map(({ text: written, place }) => ({
+    place,
+    location:
+      location.kind === "remote"
+        ? locateFromRemote(written, location, base ?? location.url, place)
+        : locate(written, { directory, folder: dirname(location.path), place }),
+  }));
+}
+
+/** A missing include is reported together with the other errors. */
+function missingFile({ name }: Location, place: Place | undefined): IniFile {
+  if (!place) {
+    const hint = "Name another with -c, or create one with `mxdev init`.";
+    throw new MxdevError({ code: MISSING_FILE, message: `the configuration ${name} does not exist`, hint });
   }
-  const content = parseIni(text, location.name);
-  const references = [...content.sections]
-    .flatMap(([name, { entries }]) => (isSettings(name) ? [...entries] : []))
-    .flatMap(([key, { lines }]) => (key.toLowerCase() === "include" ? lines : []))
-    .map(({ text: written, place }) => ({ written: tidy(written), place }))
-    .filter(({ written }) => written !== "")
-    .map(({ written, place }) => ({
-      place,
-      location:
-        location.kind === "remote"
-          ? locateFromRemote(written, location, base ?? location.url, place)
-          : locate(written, { directory, folder: dirname(location.path), place }),
-    }));
-  return { content, references };
+  const message = `the included file ${name} does not exist`;
+  const hint = "Create it, or remove it from `include`.";
+  return { sections: new Map(), problems: [{ code: MISSING_FILE, message, place, hint }] };
+}
+
+function includesOf({ sections }: IniFile): Line[] {
+  const includes: Line[] = [];
+  for (const [name, { entries }] of sections) {
+    for (const [key, { lines }] of isSettings(name) ? entries : []) {
+      for (const { text, place } of key.toLowerCase() === "include" ? lines : []) {
+        const written = tidy(text);
+        if (written !== "") enforce(LIMITS.files, includes.push({ text: written, place }), "include", place);
+      }
+    }
+  }
+  return includes;
 }
 
 function assignmentLayer({ section = SETTINGS_SECTION, key, value }: Assignment): Layer {
-  const place = { file: "--set" };
+  const place = { file: FROM_COMMAND_LINE };
   const lines = value.split(/\r\n?|\n/).map((text) => ({ text: text.trim(), place }));
   const content: IniSection = { place, entries: new Map([[key, { place, lines }]]) };
   return { file: place.file, origin: "set", isRemote: false, sections: new Map([[section, content]]), problems: [] };

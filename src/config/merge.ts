@@ -43,9 +43,9 @@ export function mergeLayers(layers: readonly Layer[], directory: string): Sectio
   return { settings, others };
 }
 
-/** The entries that spell a known key in any letter case. The last one decides. */
+/** The entries that spell a known key in any letter case. The last one decides: in one file, the exact one. */
 export function spellingsOf(section: Section, key: string): Entry[] {
   return [...section.entries.values()]
     .filter((entry) => entry.key.toLowerCase() === key)
-    .sort((a, b) => a.layer - b.layer);
+    .sort((a, b) => a.layer - b.layer || Number(a.key === key) - Number(b.key === key));
 }

@@ -19,8 +19,12 @@ export function isMxmakeName(sectionOrKey: string): boolean {
   return ownsKey(MXMAKE, sectionOrKey);
 }
 
-/** Whether a section without a URL seems meant for a hook that is not installed. */
-export function looksLikeHookSection(section: string, customSettings: readonly string[]): boolean {
-  const namespace = /^([^-]+)-/.exec(section)?.[1];
-  return section.includes(":") || (namespace !== undefined && customSettings.some((key) => ownsKey(namespace, key)));
+/** The `NS` of `NS-anything`. */
+export function namespaceOf(sectionOrKey: string): string | undefined {
+  return /^([^-]+)-/.exec(sectionOrKey)?.[1];
+}
+
+/** Whether a section without a URL seems meant for a hook that is not installed, given the namespaces of custom settings. */
+export function looksLikeHookSection(section: string, hinted: ReadonlySet<string>): boolean {
+  return section.includes(":") || hinted.has(namespaceOf(section) ?? "");
 }

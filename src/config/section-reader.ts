@@ -4,12 +4,18 @@ import { hasUnprintable } from "../report/text.js";
 import { type Line, textOf } from "./ini.js";
 import type { Interpolated, Interpolator, Style } from "./interpolate.js";
 import { type Entry, type Section, spellingsOf } from "./merge.js";
+import { tidy } from "./tidy.js";
 import type { ValueType } from "./values.js";
 
 /** Collects what is wrong, so that it can all be reported together. */
 export interface Findings {
   readonly errors: Problem[];
   readonly warnings: Problem[];
+}
+
+/** Finding a hint for each error takes time, and nobody reads further than this. */
+export function isHopeless({ errors }: Findings): boolean {
+  return errors.length >= 100;
 }
 
 export interface Option<T> {
@@ -42,7 +48,10 @@ export class SectionReader<Options extends Table> {
     if (!entry || !resolved) return undefined;
     const { place } = entry;
     const reject = (what: string, hint: string): undefined => this.reject(place, `${key} ${what}`, hint);
-    if (rival?.layer === entry.layer) return reject(`is also set as "${rival.key}"`, "Remove one of the two.");
+    // `url = ${URL}/x` uses the other spelling as a variable.
+    if (rival?.layer === entry.layer && !this.#interpolator.referenced.has(rival)) {
+      return reject(`is also set as "${rival.key}"`, "Remove one of the two.");
+    }
     const lines = resolved.lines.flatMap(nonEmptyLines);
     if (lines.some(({ text }) => hasUnprintable(text))) return reject("holds a control character", "Type it again.");
     const warn = (problem: Problem): void => void this.#findings.warnings.push({ ...problem, place });
@@ -52,11 +61,8 @@ export class SectionReader<Options extends Table> {
 
   /** Whether the option has any text, valid or not. */
   has(key: keyof Options & string): boolean {
-    return (
-      spellingsOf(this.section, key)
-        .at(-1)
-        ?.lines.some(({ text }) => text !== "") ?? false
-    );
+    const entry = spellingsOf(this.section, key).at(-1);
+    return entry?.lines.some(({ text }) => tidy(text) !== "") ?? false;
   }
 
   reject(place: Place, message: string, hint: string): undefined {
@@ -66,9 +72,11 @@ export class SectionReader<Options extends Table> {
   /** Every key as text: known ones tidied and in lower case, all others verbatim. */
   texts(): Map<string, string> {
     const texts = new Map<string, string>();
+    const deciding = new Map<string, Entry | undefined>();
     for (const entry of this.section.entries.values()) {
       const known = this.#knownKey(entry);
-      if (known && spellingsOf(this.section, known).at(-1) !== entry) continue;
+      if (known && !deciding.has(known)) deciding.set(known, spellingsOf(this.section, known).at(-1));
+      if (known && deciding.get(known) !== entry) continue;
       const resolved = known === "include" ? entry : this.#resolve(entry, known ? "tidy" : "verbatim");
       if (resolved) texts.set(known ?? entry.key, textOf(resolved.lines));
     }
@@ -96,6 +104,7 @@ export class SectionReader<Options extends Table> {
   }
 
   #resolve(entry: Entry, style: Style): Interpolated | undefined {
+    if (isHopeless(this.#findings)) return undefined;
     try {
       return this.#interpolator.resolve(this.section, entry, style);
     } catch (error) {

@@ -1,5 +1,6 @@
 import { isPackageName, normalizeName } from "../pep508/name.js";
 import { parseRequirement, type Requirement } from "../pep508/requirement.js";
+import { excerpt } from "../report/text.js";
 import type { Line } from "./ini.js";
 import type { SETTINGS } from "./options.js";
 import type { Findings, Option, SectionReader } from "./section-reader.js";
@@ -69,14 +70,15 @@ export function readSettings(reader: SectionReader<typeof SETTINGS>, findings: F
 function readOverrides(lines: readonly Line[], { warnings }: Findings): Override[] {
   const overrides = new Map<string, Override>();
   for (const line of lines) {
-    const requirement = parseRequirement(line.text);
+    // In the output, a final backslash would swallow the next override.
+    const requirement = line.text.endsWith("\\") ? undefined : parseRequirement(line.text);
     if (requirement) {
       overrides.set(`${requirement.key};${requirement.markerKey}`, { ...line, requirement });
       continue;
     }
     warnings.push({
       code: "invalid-override",
-      message: `the override "${line.text}" is not a requirement, and is skipped`,
+      message: `the override "${excerpt(line.text)}" is not a requirement, and is skipped`,
       place: line.place,
       hint: "Write one a line, such as name==1.0.",
     });
@@ -87,7 +89,7 @@ function readOverrides(lines: readonly Line[], { warnings }: Findings): Override
 function readIgnores(lines: readonly Line[], { warnings }: Findings): Ignore[] {
   return lines.flatMap(({ text, place }) => {
     if (isPackageName(text)) return { text, place, key: normalizeName(text) };
-    const message = `"${text}" in ignores is not a package name, and is skipped`;
+    const message = `"${excerpt(text)}" in ignores is not a package name, and is skipped`;
     warnings.push({ code: "invalid-ignore", message, place, hint: "Write one name a line, without a version." });
     return [];
   });

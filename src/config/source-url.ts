@@ -1,3 +1,6 @@
+import { unescape as percentDecode } from "node:querystring";
+import { parseExtras } from "../pep508/requirement.js";
+
 export interface SourceUrl {
   /** As the VCS takes it. */
   readonly url: string;
@@ -5,11 +8,12 @@ export interface SourceUrl {
   readonly vcs?: string;
   readonly ref?: string;
   readonly subdirectory?: string;
+  readonly extras?: readonly string[];
   /** Whether `ref` can only be a revision. */
   readonly isPinned?: boolean;
 }
 
-const PIP_PREFIX = /^(git|hg|svn|bzr)\+(?=[a-z]+:|[\w.-]+@)/i;
+const PIP_PREFIX = /^(git|hg|svn|bzr)\+(?=[a-z-]+:|[\w.-]+@)/i;
 const NATIVE_PREFIX = /^(?:svn\+(?!https?:|file:|svn:)|bzr\+ssh:)/i;
 /** Everything before the path: `scheme://authority`, or scp's `user@host:`. */
 const BEFORE_PATH = /^(?:[a-z][\w+.-]*:\/\/[^/]*|[^/:]+:)/i;
@@ -18,7 +22,10 @@ export function parseSourceUrl(written: string): SourceUrl {
   const prefix = PIP_PREFIX.exec(written);
   const vcs = prefix?.[1]?.toLowerCase();
   const isPipForm = prefix !== null && !NATIVE_PREFIX.test(written);
-  const [address = "", fragment] = written.slice(isPipForm ? prefix[0].length : 0).split(/#(?=egg=|subdirectory=)/);
+  const [address = "", fragment = ""] = written
+    .slice(isPipForm ? prefix[0].length : 0)
+    .split(/(#(?:egg|subdirectory)=.*)/);
+  const subdirectory = /[#&]subdirectory=([^#&]*)/.exec(fragment)?.[1];
   const start = BEFORE_PATH.exec(address)?.[0] ?? "";
   const path = address.slice(start.length);
   const at = isPipForm ? path.lastIndexOf("@") : -1;
@@ -26,13 +33,14 @@ export function parseSourceUrl(written: string): SourceUrl {
     url: withoutDoubledSlashes(start, at < 0 ? path : path.slice(0, at), vcs),
     vcs,
     ref: at < 0 ? undefined : path.slice(at + 1) || undefined,
-    subdirectory: new URLSearchParams(fragment).get("subdirectory") ?? undefined,
+    subdirectory: subdirectory && percentDecode(subdirectory),
+    extras: parseExtras(/[#&]egg=[\w.-]+\[([^\]]*)\]/.exec(fragment)?.[1] ?? ""),
   };
 }
 
 /** Subversion's own `URL@REV`. */
 export function withPegRevision(address: SourceUrl): SourceUrl {
-  const [, url = address.url, ref = address.ref] = /^(.*\/\/.*\/[^@]*)@([^/@]+)$/.exec(address.url) ?? [];
+  const [, url = address.url, ref = address.ref] = /^([^/]*\/\/[^/]*\/.*)@([^/@]+)$/.exec(address.url) ?? [];
   return { ...address, url, ref, isPinned: ref !== undefined };
 }
 

@@ -1,6 +1,6 @@
 import { isAbsolute, join, relative, resolve } from "node:path";
 import { displayPath, isWithin, withForwardSlashes } from "../io/paths.js";
-import { normalizeName } from "../pep508/name.js";
+import { isPackageName, normalizeName } from "../pep508/name.js";
 import type { Place } from "../report/problem.js";
 import { didYouMean } from "../report/suggest.js";
 import { hasUnprintable } from "../report/text.js";
@@ -48,11 +48,11 @@ export function readSource(reader: Reader, context: SourceContext): Source | und
   const location = readPath(reader, target, directory);
   const options = {
     subdirectory: reader.get("subdirectory")?.value || address.subdirectory || "",
-    extras: reader.get("extras")?.value ?? [],
+    extras: reader.get("extras")?.value ?? address.extras ?? [],
     installMode: reader.get("install-mode")?.value ?? settings.defaultInstallMode,
     update: reader.get("update")?.value ?? settings.defaultUpdate,
     pushUrls: (reader.get("pushurl")?.value ?? []).map((written) => parseSourceUrl(written).url),
-    depth: (reader.get("depth")?.value ?? Number(process.env.GIT_CLONE_DEPTH)) || undefined,
+    depth: (reader.get("depth")?.value ?? defaultDepth(context.findings)) || undefined,
     filter: (reader.get("filter")?.value ?? settings.defaultFilter) || undefined,
     submodules: reader.get("submodules")?.value ?? "always",
     newestTagPrefix: reader.get("newest_tag")?.value
@@ -62,6 +62,15 @@ export function readSource(reader: Reader, context: SourceContext): Source | und
   if (!url) return undefined;
   if (/^-|^[\w+]+:\/\/(?:[^/]*@)?-|^[^/]*@-/.test(address.url) || hasUnprintable(options.subdirectory)) {
     return reader.reject(url.place, `url is "${url.value}", which is not safe to pass on`, "Correct the URL.");
+  }
+  if (options.installMode !== "skip" && !isPackageName(name)) {
+    const message = `[${name}] is not a package name, so no pin is disabled for it`;
+    context.findings.warnings.push({
+      code: "invalid-name",
+      message,
+      place,
+      hint: "Name the section after the package.",
+    });
   }
   const defaults = { branch: "main", extras: "", subdirectory: options.subdirectory, target };
   const filledIn = { name, vcs, "install-mode": options.installMode, path: location.shownPath };
@@ -77,6 +86,14 @@ export function readSource(reader: Reader, context: SourceContext): Source | und
     options: { ...defaults, ...Object.fromEntries(reader.texts()), ...filledIn },
     places: { section: place, url: url.place, ref: ref?.place ?? place },
   };
+}
+
+function defaultDepth({ warnings }: Findings): number {
+  const typed = process.env.GIT_CLONE_DEPTH?.trim() ?? "";
+  if (/^\d{0,9}$/.test(typed)) return Number(typed);
+  const message = `GIT_CLONE_DEPTH is "${typed}", and has no effect`;
+  warnings.push({ code: "invalid-value", message, hint: "Use a whole number." });
+  return 0;
 }
 
 function readVcs(reader: Reader, address: SourceUrl, known: readonly string[]): string {

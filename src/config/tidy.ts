@@ -1,10 +1,10 @@
 import { beforeRemark, strip, withPlainSpaces } from "../io/whitespace.js";
 
-const QUOTED = /^(?:"([^"]*)"|'([^']*)')(?:\s+#.*)?$/;
+const QUOTED = /^(?:"([^"]*)"|'([^']*)'|[“„]([^“”]*)[“”]|‘([^’]*)’)(?:\s+#.*)?$/;
 
 /** One line of an option's value, without the remark and the quotes that people add. */
 export function tidy(line: string): string {
-  const plain = withPlainSpaces(line);
+  const plain = strip(withPlainSpaces(line));
   const quoted = QUOTED.exec(plain);
-  return quoted ? (quoted[1] ?? quoted[2] ?? "") : strip(beforeRemark(plain));
+  return quoted ? quoted.slice(1).join("") : strip(beforeRemark(plain));
 }

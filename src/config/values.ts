@@ -2,6 +2,7 @@
 import { parseExtras } from "../pep508/requirement.js";
 import type { Problem } from "../report/problem.js";
 import { didYouMean } from "../report/suggest.js";
+import { excerpt } from "../report/text.js";
 import type { Line } from "./ini.js";
 
 export interface Complaints {
@@ -13,12 +14,18 @@ export type ValueType<T> = (lines: readonly Line[], complaints: Complaints) => T
 
 export type InstallMode = "editable" | "fixed" | "skip";
 
+/** Longer than any path, and than what servers take for a URL. */
+const LONGEST_TEXT = 8192;
+
 export const list: ValueType<readonly Line[]> = (lines) => lines;
 
 /** One line, perhaps empty. */
 export const text: ValueType<string> = (lines, complaints) => {
   const [first, second] = lines;
   if (second) return complaints.reject("has more than one line", "An indented line continues the value above it.");
+  if (first && first.text.length > LONGEST_TEXT) {
+    return complaints.reject("is longer than 8,192 characters", "Look for a ${…} that names the wrong key.");
+  }
   if (first && /\s;/.test(first.text)) {
     const message = `"${first.text}" is taken whole, since ";" starts a comment only at the start of a line`;
     complaints.warn({ code: "semicolon-remark", message, hint: "Start a remark with #." });
@@ -58,7 +65,9 @@ export const wholeNumber: ValueType<number> = oneLine((value, { reject }) =>
 
 export const extras: ValueType<readonly string[]> = (lines, { reject }) => {
   const value = lines.map((line) => line.text.replace(/,$/, "")).join(",");
-  return parseExtras(value) ?? reject(`is "${value}"`, "List names with commas between them, such as test,docs.");
+  return (
+    parseExtras(value) ?? reject(`is "${excerpt(value)}"`, "List names with commas between them, such as test,docs.")
+  );
 };
 
 export function oneOf<const T extends string>(...choices: T[]): ValueType<T> {

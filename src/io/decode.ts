@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import type { Log } from "../report/log.js";
 import { MxdevError } from "../report/problem.js";
+import { enforce, LIMITS } from "./limits.js";
 
 /** UTF-32LE comes before UTF-16LE, whose mark is the start of its own. */
 const BYTE_ORDER_MARKS: readonly (readonly [hex: string, encoding: string])[] = [
@@ -17,12 +18,13 @@ export async function decode(bytes: Buffer, file: string, log: Log): Promise<str
   const start = bytes.toString("hex", 0, 4);
   const mark = BYTE_ORDER_MARKS.find(([hex]) => start.startsWith(hex));
   const body = mark ? bytes.subarray(mark[0].length / 2) : bytes;
-  const encoding = mark?.[1] ?? CODING_LINE.exec(bytes.toString("latin1", 0, 1024))?.[1] ?? "utf-8";
+  const encoding = mark?.[1] ?? declaredEncoding(bytes) ?? "utf-8";
   const text = /^utf[-_]?8/i.test(encoding)
     ? await decodeUtf8(body, file, log)
     : await convert(body, encoding, file, log);
   const nul = text.indexOf("\0");
-  if (nul < 0) return text;
+  // Files that were joined end to end have a mark at each seam.
+  if (nul < 0) return text.replace(/^\ufeff+/gm, "");
   throw new MxdevError({
     code: "unreadable-text",
     message: "this holds NUL bytes: it is binary, or UTF-16 without a byte order mark",
@@ -31,21 +33,44 @@ export async function decode(bytes: Buffer, file: string, log: Log): Promise<str
   });
 }
 
+/** A line that can be read as ASCII is not in UTF-16 or -32: it was left behind when the file was converted. */
+function declaredEncoding(bytes: Buffer): string | undefined {
+  const declared = CODING_LINE.exec(bytes.toString("latin1", 0, 1024))?.[1];
+  return declared && /^(?:utf[-_]?(?:16|32)|ucs)/i.test(declared) ? undefined : declared;
+}
+
 async function decodeUtf8(bytes: Buffer, file: string, log: Log): Promise<string> {
   const text = bytes.toString("utf8");
   if (isUtf8(bytes)) return text;
   log.warn({
     code: "legacy-encoding",
-    message: "this is not UTF-8, so the file is read as Windows-1252",
+    message: "this is not UTF-8, so it is read as Windows-1252",
     place: { file, line: lineAt(text, text.indexOf("\ufffd")) },
     hint: "Save it as UTF-8, or name its encoding in a first line such as `# coding: cp1252`.",
   });
-  return convert(bytes, "windows-1252", file, log);
+  const { decodeAs } = await import("./code-pages.js");
+  // Windows-1252 has one character for each byte, so offsets hold for both.
+  const legacy = decodeAs(bytes, "windows-1252") ?? "";
+  // One pasted comment must not garble the accents on the lines that are UTF-8.
+  const lines: string[] = [];
+  for (const { 0: line, index } of legacy.matchAll(/[^\r\n]+[\r\n]*|[\r\n]+/g)) {
+    const own = bytes.subarray(index, index + line.length);
+    enforce(LIMITS.lines, lines.push(isUtf8(own) ? own.toString("utf8") : line), file);
+  }
+  return lines.join("");
 }
 
 async function convert(bytes: Buffer, encoding: string, file: string, log: Log): Promise<string> {
   const { decodeAs } = await import("./code-pages.js");
   const text = decodeAs(bytes, encoding);
+  if (text?.includes("\ufffd")) {
+    log.warn({
+      code: "undecodable-bytes",
+      message: `this holds bytes that mean nothing in ${encoding}`,
+      place: { file, line: lineAt(text, text.indexOf("\ufffd")) },
+      hint: "Correct the line, and save the file as UTF-8.",
+    });
+  }
   if (text !== undefined) return text;
   log.warn({
     code: "unknown-encoding",

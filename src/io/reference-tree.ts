@@ -11,16 +11,10 @@ export interface Reference {
   readonly place?: Place;
 }
 
-export interface Parsed<Content, Link extends Reference> {
-  readonly content: Content;
-  readonly references: readonly Link[];
-}
-
 /** A file that is referred to twice is one node with two parents. */
-export interface FileNode<Content, Link extends Reference> {
+export interface FileNode<Link extends Reference> {
   readonly document: Document;
-  readonly content: Content;
-  readonly children: readonly { readonly reference: Link; readonly node: FileNode<Content, Link> }[];
+  readonly children: readonly { readonly reference: Link; readonly node: FileNode<Link> }[];
   readonly size: Size;
 }
 
@@ -32,19 +26,16 @@ interface Size {
   readonly depth: number;
 }
 
-interface Format<Content, Link extends Reference> {
+interface Format<Link extends Reference> {
   load(location: Location): Promise<Document>;
   /** `chain` leads from the root to this document. */
-  parse(document: Document, chain: readonly Reference[]): Parsed<Content, Link>;
+  references(document: Document, chain: readonly Reference[]): Link[];
 }
 
 /** Loads siblings at the same time, but reports the first problem in reading order. */
-export function loadTree<Content, Link extends Reference>(
-  root: Reference,
-  format: Format<Content, Link>,
-): Promise<FileNode<Content, Link>> {
-  type Node = FileNode<Content, Link>;
-  type Opened = Parsed<Content, Link> & { readonly document: Document; readonly size: Size };
+export function loadTree<Link extends Reference>(root: Reference, format: Format<Link>): Promise<FileNode<Link>> {
+  type Node = FileNode<Link>;
+  type Opened = { readonly document: Document; readonly references: readonly Link[]; readonly size: Size };
   const opening = new Map<string, Promise<Opened>>();
   const finished = new Map<string, Node>();
   let loaded: Size = { files: 0, lines: 0, characters: 0, depth: 0 };
@@ -56,11 +47,11 @@ export function loadTree<Content, Link extends Reference>(
     const document = await format.load(reference.location);
     const size = sizeOf(document.text ?? "");
     loaded = within(sum(loaded, size), reference);
-    const parsed = format.parse(document, chain);
+    const references = format.references(document, chain);
     // A failure is not lost here: `visit` awaits the same promise when it gets there.
-    const remote = parsed.references.filter(({ location }) => location.kind === "remote").slice(0, LIMITS.files.most);
+    const remote = references.filter(({ location }) => location.kind === "remote");
     void Promise.allSettled(remote.map((child) => open(child, chain)));
-    return { ...parsed, document, size };
+    return { references, document, size };
   }
 
   function open(reference: Reference, above: readonly Reference[]): Promise<Opened> {

@@ -29,7 +29,7 @@ export function beforeRemark(text: string): string {
   return at < 0 ? text : text.slice(0, at);
 }
 
-/** Word processors and web pages leave no-break spaces where a plain one was meant. */
+/** Word processors and web pages leave no-break spaces where a plain one was meant, and invisible ones anywhere. */
 export function withPlainSpaces(text: string): string {
-  return text.replace(/[\xa0\u2007\u202f]/g, " ");
+  return text.replace(/[\xa0\u2007\u202f]/g, " ").replace(/[\u200b\u2060]/g, "");
 }

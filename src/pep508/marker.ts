@@ -5,7 +5,9 @@ const VARIABLES =
   "python_version|python_full_version|os[._]name|sys[._]platform|platform_(?:release|system)" +
   "|platform[._](?:version|machine|python_implementation)|python_implementation|implementation_(?:name|version)" +
   "|extras?|dependency_groups";
-const OPERAND = `'[^']*'|"[^"]*"|\\b(?:${VARIABLES})\\b`;
+/** packaging evaluates a string as Python does, so a backslash cannot end it or start a character's number. */
+const quoted = (quote: string): string => `${quote}(?:[^${quote}\\\\]|\\\\[^${quote}xuUN])*${quote}`;
+const OPERAND = `${quoted("'")}|${quoted('"')}|\\b(?:${VARIABLES})\\b`;
 const OPERATOR = "===|==|~=|!=|<=|>=|<|>|\\bin\\b|\\bnot[ \\t]+in\\b";
 const COMPARISON = new RegExp(
   `([ \\t(]*)(${OPERAND})[ \\t]*(${OPERATOR})[ \\t]*(${OPERAND})([ \\t)]*)(\\band\\b|\\bor\\b|$)`,

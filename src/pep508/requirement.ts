@@ -31,10 +31,10 @@ const SPECIFIER = new RegExp(
 /** Far past any real requirement, and short enough for the patterns' stack. */
 const LONGEST = 65_536;
 
-/** Undefined unless pip takes the text for a named requirement. Like pip, it ends a URL at the first `;`. */
-export function parseRequirement(text: string): Requirement | undefined {
+/** Undefined unless pip takes the text for a named requirement. Like pip, it ends a URL at the first `;`, but for `-e`. */
+export function parseRequirement(text: string, isEditable = false): Requirement | undefined {
   if (text.length > LONGEST) return undefined;
-  const semicolon = text.indexOf(";");
+  const semicolon = isEditable ? text.search(/(?<=[ \t]);/) : text.indexOf(";");
   const body = strip(semicolon < 0 ? text : text.slice(0, semicolon));
   const [head, name, extrasText = ""] = HEAD.exec(body) ?? [];
   if (head === undefined || name === undefined) return undefined;
@@ -78,9 +78,9 @@ export function withMarker(text: string, { marker }: Pick<Requirement, "marker">
   return marker ? `${text}; ${marker}` : text;
 }
 
-/** A line that starts with a name and extras, without the extras. */
+/** The line without the extras that follow its name, its `#egg=name` or its wheel. */
 export function withoutExtras(line: string): string {
-  return line.replace(/^(\s*[\w.-]+)\s*\[[^\]]*\]/, "$1");
+  return line.replace(/(^\s*[\w.-]+|[#&]egg=[\w.-]+|\.whl)\s*\[[^[\]]*\]/, "$1");
 }
 
 /** The version of a `==` or `===` pin. */

@@ -1,4 +1,4 @@
-const USER_INFO = /\b([a-z][a-z0-9+]{0,15}):\/\/([^\s/]{1,4096})@/gi;
+const USER_INFO = /(https?)?:\/\/([^\s/]+)@/gi;
 /** A password with a raw slash in it. Digits and then a slash are a port. */
 const USER_INFO_WITH_SLASH = /(:\/\/)[^\s/:@[]{1,256}:(?!\d*\/|\$\{)[^\s@/]{0,256}\/[^\s@]{0,256}@/g;
 const SECRET_PARAMETER =
@@ -9,11 +9,10 @@ const ENDS_IN_VARIABLE = /(?:^|:)\$\{[A-Z0-9_]+\}$/;
 export function redact(text: string): string {
   if (!text.includes("://")) return text;
   return text
-    .replace(USER_INFO, (whole, scheme: string, userInfo: string) => {
+    .replace(USER_INFO, (whole, http: string | undefined, userInfo: string) => {
       if (ENDS_IN_VARIABLE.test(userInfo)) return whole;
       // Over HTTP a token often stands in for the user name.
-      if (/https?$/i.test(scheme)) return `${scheme}://`;
-      return `${scheme}://${userInfo.split(":")[0]}@`;
+      return http ? `${http}://` : `://${userInfo.split(":", 1)[0]}@`;
     })
     .replace(USER_INFO_WITH_SLASH, "$1")
     .replace(SECRET_PARAMETER, "$1***");

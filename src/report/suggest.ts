@@ -1,7 +1,11 @@
 import { distance } from "fastest-levenshtein";
 
+/** Comparing takes quadratic time, and nobody types a longer word. */
+const LONGEST_WORD = 200;
+
 /** The known word that `typed` is most likely a slip for, if any is close. */
 export function closest(typed: string, known: Iterable<string>): string | undefined {
+  if (typed.length > LONGEST_WORD) return undefined;
   const word = typed.toLowerCase();
   const tolerance = word.length > 5 ? 2 : 1;
   let best: { candidate: string; cost: number } | undefined;

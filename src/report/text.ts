@@ -1,5 +1,8 @@
-/** Control characters but tab, and the marks that break or reorder a line. */
-const UNPRINTABLE = /[^\P{Cc}\t]|[\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+import { redact } from "./redact.js";
+
+const LONGEST_EXCERPT = 200;
+/** Control characters but tab, halves of a character, and the marks that break or reorder a line. */
+const UNPRINTABLE = /[^\P{Cc}\t]|[\p{Cs}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
 export function hasUnprintable(text: string): boolean {
   return text.search(UNPRINTABLE) >= 0;
@@ -11,6 +14,12 @@ export function printable(text: string): string {
     const hex = character.charCodeAt(0).toString(16);
     return character === "\n" ? "\\n" : hex.length > 2 ? `\\u${hex}` : `\\x${hex.padStart(2, "0")}`;
   });
+}
+
+/** Enough of a line to recognise it by. Credentials go first, since half a URL no longer shows which part is secret. */
+export function excerpt(text: string): string {
+  const safe = redact(text);
+  return safe.length > LONGEST_EXCERPT ? `${safe.slice(0, LONGEST_EXCERPT)}…` : safe;
 }
 
 export function count(amount: number, noun: string): string {

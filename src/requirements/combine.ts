@@ -1,18 +1,18 @@
 // Flattens the input into the lines of the two outputs, with the configuration's decisions applied.
 import { existsSync } from "node:fs";
-import { dirname, isAbsolute, relative, resolve } from "node:path";
+import { dirname, isAbsolute, resolve } from "node:path";
 import type { Source } from "../config/source.js";
 import type { Location } from "../io/location.js";
-import { withForwardSlashes } from "../io/paths.js";
-import { strip } from "../io/whitespace.js";
+import { beforeRemark, strip } from "../io/whitespace.js";
 import { normalizeName } from "../pep508/name.js";
 import { formatExtras, type Requirement, withMarker, withoutExtras } from "../pep508/requirement.js";
 import type { Log } from "../report/log.js";
 import type { Place } from "../report/problem.js";
 import { redact } from "../report/redact.js";
+import { excerpt } from "../report/text.js";
 import type { Input } from "./follow.js";
 import { type LogicalLine, logicalLines } from "./logical-lines.js";
-import { type LineOption, quoteWord } from "./options.js";
+import { type LineOption, pathFrom, quoteWord } from "./options.js";
 import type { Rules, Verdict } from "./rules.js";
 import { type FileKind, type Install, parseStatement } from "./statement.js";
 
@@ -71,7 +71,8 @@ export function combine(input: Input | undefined, context: CombineContext): Comb
     if (line.code === "") return line.physical;
     const statement = parseStatement(line.code);
     if (statement.kind === "options") {
-      return repointLinks(statement.options, holder, context.outputFolders[position.kind]) ?? line.physical;
+      const moved = repointLinks(statement.options, holder, context.outputFolders[position.kind]);
+      return moved === undefined ? line.physical : [moved + line.text.slice(beforeRemark(line.text).trimEnd().length)];
     }
     if (statement.kind !== "install" || !statement.requirement) {
       warnIfMisread(line, position, context);
@@ -105,24 +106,24 @@ function disable(
 }
 
 /** pip looks for a `--find-links` folder beside the file that names it, which is now the output. */
-function repointLinks(options: readonly LineOption[], holder: Location, outputFolder: string): string[] | undefined {
+function repointLinks(options: readonly LineOption[], holder: Location, outputFolder: string): string | undefined {
   if (holder.kind === "remote" || dirname(holder.path) === outputFolder) return undefined;
   const moved = options.map((option) => {
     const { name, value } = option;
     if (name !== "find-links" || !value || isAbsolute(value)) return option;
     const folder = resolve(dirname(holder.path), value);
-    return existsSync(folder) ? { name, value: withForwardSlashes(relative(outputFolder, folder)) || "." } : option;
+    return existsSync(folder) ? { name, value: pathFrom(outputFolder, folder) } : option;
   });
   if (moved.every((option, index) => option === options[index])) return undefined;
-  return [
-    moved.map(({ name, value }) => (value === undefined ? `--${name}` : `--${name} ${quoteWord(value)}`)).join(" "),
-  ];
+  return moved
+    .map(({ name, value }) => (value === undefined ? `--${name}` : `--${name} ${quoteWord(value)}`))
+    .join(" ");
 }
 
 /** A line that cannot be parsed passes through, but not in silence if it seems to be one that should be disabled. */
 function warnIfMisread({ code }: LogicalLine, { kind, place }: Position, { rules, log }: CombineContext): void {
   const name = /^["']?([\w.-]+)(?![\w./\\:+-])/.exec(code)?.[1];
   if (!name || !rules(normalizeName(name), kind, false)) return;
-  const message = `"${code}" is not a valid requirement, so it is not disabled`;
+  const message = `"${excerpt(code)}" is not a valid requirement, so it is not disabled`;
   log.warn({ code: "invalid-requirement", message, place, hint: "Correct the line: pip will refuse it too." });
 }

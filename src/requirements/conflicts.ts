@@ -1,8 +1,11 @@
 // What pip is going to refuse, found before it runs.
 import type { Source } from "../config/source.js";
-import { pinnedVersion, withMarker } from "../pep508/requirement.js";
+import { pinnedVersion, type Requirement, withMarker } from "../pep508/requirement.js";
+import { normalizeVersion } from "../pep508/version.js";
 import { formatPlace, type Problem } from "../report/problem.js";
 import type { Mention } from "./combine.js";
+
+const MOST_MARKERS = 20;
 
 export function overrideHint(line: string): string {
   return `To settle it, add this line to version-overrides in [settings]: ${line}`;
@@ -15,9 +18,11 @@ export function conflictingPins(mentions: readonly Mention[]): (Problem & { read
     const version = mention.verdict ? undefined : pinnedVersion(mention.requirement);
     if (version === undefined) continue;
     const group = `${mention.requirement.key};${mention.requirement.markerKey}`;
-    pins.set(group, (pins.get(group) ?? new Map<string, Mention>()).set(comparable(version), mention));
+    pins.set(group, (pins.get(group) ?? new Map<string, Mention>()).set(normalizeVersion(version), mention));
   }
+  let byName: Map<string, Requirement[]> | undefined;
   return [...pins.values()].flatMap((byVersion) => {
+    if (byVersion.size < 2) return [];
     // `==1.0` also matches 1.0+local.
     const refined = new Set([...byVersion.keys()].flatMap((version) => /^(.*)\+/.exec(version)?.[1] ?? []));
     const rivals = [...byVersion].flatMap(([version, mention]) => (refined.has(version) ? [] : mention));
@@ -26,9 +31,10 @@ export function conflictingPins(mentions: readonly Mention[]): (Problem & { read
     const { requirement, place } = last;
     const override = withMarker(`${requirement.name}==${pinnedVersion(requirement)}`, requirement);
     // An override disables every pin of its name, so those under other markers have to be repeated.
-    const others = [...pins.values()]
-      .flatMap((group) => (group === byVersion ? [] : ([...group.values()].at(-1)?.requirement ?? [])))
-      .filter(({ key }) => key === requirement.key)
+    byName ??= lastPinsByName(pins.values());
+    const others = (byName.get(requirement.key) ?? [])
+      .slice(0, MOST_MARKERS)
+      .filter(({ markerKey }) => markerKey !== requirement.markerKey)
       .map(
         (other) =>
           `to keep the pin under another marker, add too: ${withMarker(`${other.name}==${pinnedVersion(other)}`, other)}`,
@@ -44,32 +50,16 @@ export function conflictingPins(mentions: readonly Mention[]): (Problem & { read
   });
 }
 
-/** One spelling for the versions that PEP 440 holds equal, such as 1.0-RC1 and 1.0.0rc1. */
-function comparable(version: string): string {
-  if (/^(?:[1-9]\d*|0)(?:\.(?:[1-9]\d*|0))*\.[1-9]\d*$/.test(version)) return version;
-  const [main = "", local] = version
-    .toLowerCase()
-    .replace(/^v?(?:0+!)?/, "")
-    .split("+");
-  const [, release = "", suffixes = ""] = /^([\d!]*(?:\.\d+)*)(.*)$/s.exec(main) ?? [];
-  const synonyms: Record<string, string> = {
-    alpha: "a",
-    beta: "b",
-    c: "rc",
-    pre: "rc",
-    preview: "rc",
-    r: "post",
-    rev: "post",
-  };
-  const tail = suffixes
-    .replace(/(?<=^|\d)-(?=\d)/, "post")
-    .replace(
-      /[-_.]?([a-z]+)[-_.]?(\d*)/g,
-      (_, word: string, number: string) => `${synonyms[word] ?? word}${Number(number)}`,
-    );
-  const numbers = release.split(".").map((part) => part.replace(/^0+(?=\d)/, ""));
-  while (numbers.length > 1 && numbers.at(-1) === "0") numbers.pop();
-  return numbers.join(".") + tail + (local === undefined ? "" : `+${local.replace(/[-_]/g, ".")}`);
+function lastPinsByName(groups: Iterable<ReadonlyMap<string, Mention>>): Map<string, Requirement[]> {
+  const byName = new Map<string, Requirement[]>();
+  for (const group of groups) {
+    const last = [...group.values()].at(-1)?.requirement;
+    if (!last) continue;
+    const namesakes = byName.get(last.key) ?? [];
+    namesakes.push(last);
+    byName.set(last.key, namesakes);
+  }
+  return byName;
 }
 
 /** One `--hash` makes pip demand hashes for everything, and a folder has none. */

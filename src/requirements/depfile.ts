@@ -2,6 +2,9 @@ import { displayPath } from "../io/paths.js";
 import { MxdevError } from "../report/problem.js";
 import { hasUnprintable } from "../report/text.js";
 
+/** Inside a function, make before 4.3 takes `#` for a comment, and later ones keep the backslash of `\#`. */
+const HASH = "mxdev-number-sign";
+
 /** A make rule: the outputs depend on every local file that was read, and on those that were looked for in vain. */
 export function renderDepfile(
   outputs: readonly string[],
@@ -9,14 +12,18 @@ export function renderDepfile(
   directory: string,
 ): string {
   const name = (path: string): string => makeWord(displayPath(directory, path));
-  const asTarget = (path: string): string => name(path).replaceAll("%", "\\%");
+  // `&:` would start a group of targets.
+  const asTarget = (path: string): string => name(path).replaceAll("%", "\\%").replace(/&$/, "& ");
   const existing = [...inputs.keys()].filter((path) => inputs.get(path));
   // `wildcard` hands a name with a space back as two.
-  const absent = [...inputs.keys()].filter((path) => !inputs.get(path)).map(name);
+  const absent = [...inputs.keys()]
+    .filter((path) => !inputs.get(path))
+    .map((path) => name(path).replaceAll("\\#", `$(${HASH})`));
+  const definitions = absent.some((word) => word.includes(`$(${HASH})`)) ? [`${HASH} := \\#`] : [];
   const ifPresent = absent.map((word) => `$(if $(wildcard ${word.replaceAll("\\:", ":")}),${word})`);
   const rule = [`${outputs.map(asTarget).join(" ")}:`, ...existing.map(name), ...ifPresent].join(" \\\n  ");
   // With a rule of its own, an input that is deleted makes mxdev run again instead of stopping make.
-  return `${[rule, "", ...existing.map((path) => `${asTarget(path)}:`)].join("\n")}\n`;
+  return `${[...definitions, rule, "", ...existing.map((path) => `${asTarget(path)}:`)].join("\n")}\n`;
 }
 
 export function makeWord(path: string): string {

@@ -3,9 +3,10 @@ import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Settings } from "../config/settings.js";
 import { type Document, type Documents, identityOf, type RemotePolicy } from "../io/documents.js";
+import { enforce, LIMITS } from "../io/limits.js";
 import { type LocalFile, type Location, locate, locateFromRemote, variablesIn } from "../io/location.js";
 import { physicalPath } from "../io/paths.js";
-import { type FileNode, loadTree, type Parsed, type Reference } from "../io/reference-tree.js";
+import { type FileNode, loadTree, type Reference } from "../io/reference-tree.js";
 import type { Session } from "../io/session.js";
 import type { Place } from "../report/problem.js";
 import { redact } from "../report/redact.js";
@@ -18,7 +19,7 @@ export interface FileReference extends Reference {
   readonly label: string;
 }
 
-export type RequirementsFile = FileNode<undefined, FileReference>;
+export type RequirementsFile = FileNode<FileReference>;
 
 export interface Input {
   readonly reference: FileReference;
@@ -38,16 +39,12 @@ export async function loadInput(
   const reference: FileReference = { location, place, leadsTo: "requirements", label: redact(written) };
   const node = await loadTree(reference, {
     load: (file) => documents.load(file, policy),
-    parse: (document, chain) => findReferences(document, chain, session),
+    references: (document, chain) => findReferences(document, chain, session),
   });
   return { reference, node };
 }
 
-function findReferences(
-  document: Document,
-  chain: readonly Reference[],
-  session: Session,
-): Parsed<undefined, FileReference> {
+function findReferences(document: Document, chain: readonly Reference[], session: Session): FileReference[] {
   const { location: holder, text, base } = document;
   if (text === undefined) warnOfMissing(holder, chain.at(-1)?.place, session);
   const references: FileReference[] = [];
@@ -56,13 +53,14 @@ function findReferences(
     if (statement?.kind !== "reference") continue;
     const { target, leadsTo } = statement;
     const place = { file: holder.name, line: number };
+    enforce(LIMITS.files, references.length + 1, holder.name, place);
     const location =
       holder.kind === "remote"
         ? locateFromRemote(target, holder, base ?? holder.url, place)
         : locateFromLocal(target, holder, place, chain, session);
     references.push({ location, place, leadsTo, label: location.kind === "remote" ? location.name : target });
   }
-  return { content: undefined, references };
+  return references;
 }
 
 /** pip looks beside the file that holds the reference, and Python mxdev in the working directory. */

@@ -19,7 +19,7 @@ export function* logicalLines(content: string): Generator<LogicalLine> {
   let text = "";
   for (const [index, raw] of lines.entries()) {
     const isComment = raw.charAt(indentOf(raw)) === "#";
-    const line = isComment ? raw : withPlainSpaces(raw);
+    const line = isComment ? raw : withoutSpacesAfterBackslash(withPlainSpaces(raw));
     const continues = !isComment && line.endsWith("\\");
     text += continues ? withoutOuterBackslashes(line) : isComment && text ? ` ${line}` : line;
     physical.push(line);
@@ -28,6 +28,12 @@ export function* logicalLines(content: string): Generator<LogicalLine> {
     physical = [];
     text = "";
   }
+}
+
+/** pip refuses a line that ends in ` \ `, where a continuation was plainly meant. */
+function withoutSpacesAfterBackslash(line: string): string {
+  const trimmed = line.trimEnd();
+  return trimmed !== line && /[ \t]\\$/.test(trimmed) && beforeRemark(line) === line ? trimmed : line;
 }
 
 function withoutOuterBackslashes(line: string): string {

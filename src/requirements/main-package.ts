@@ -1,5 +1,6 @@
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { unescape as percentDecode } from "node:querystring";
 import { type Line, parseIni, textOf } from "../config/ini.js";
 import type { Documents } from "../io/documents.js";
 import { stringOrNothing } from "../io/json.js";
@@ -40,8 +41,11 @@ function folderOf(line: string, directory: string): string | undefined {
     .replace(/\[[^[\]]*\]$/, "");
   // To pip, a bare word is a package on the index, even if a folder has that name.
   if (!statement.isEditable && !/^\.|[/\\]/.test(path)) return undefined;
-  const folder = resolve(directory, path.replace(/^file:(?:\/\/)?/, ""));
-  return statSync(folder, { throwIfNoEntry: false })?.isDirectory() ? folder : undefined;
+  const folder = resolve(
+    directory,
+    path.replace(/^file:(?:\/\/)?([^#]*).*/, (_, rest: string) => percentDecode(rest)),
+  );
+  return existsSync(folder) && statSync(folder).isDirectory() ? folder : undefined;
 }
 
 async function statedName(folder: string, documents: Documents, directory: string): Promise<string | undefined> {

@@ -1,5 +1,10 @@
 // The options part of a requirements line: split into words as Python's shlex does, then read as optparse does.
 
+import { relative } from "node:path";
+import { pathToFileURL } from "node:url";
+import { withForwardSlashes } from "../io/paths.js";
+import { hasUnprintable } from "../report/text.js";
+
 /** Whether each of pip's options takes a value. All are listed, since they decide which shortenings are unambiguous. */
 const LONG_OPTIONS: Readonly<Record<string, boolean>> = {
   "index-url": true,
@@ -34,6 +39,9 @@ const SHORT_OPTIONS: Readonly<Record<string, string>> = {
   C: "config-settings",
 };
 
+/** Room for ten thousand hashes. */
+const LONGEST = 1024 * 1024;
+
 export interface LineOption {
   /** The long name. */
   readonly name: string;
@@ -42,7 +50,7 @@ export interface LineOption {
 
 /** Undefined if pip would refuse them. */
 export function parseOptions(text: string): LineOption[] | undefined {
-  const words = splitWords(text);
+  const words = text.length > LONGEST ? undefined : splitWords(text);
   if (!words) return undefined;
   const options: LineOption[] = [];
   for (let at = 0; at < words.length && words[at] !== "--"; at++) {
@@ -88,6 +96,12 @@ function splitWords(text: string): string[] | undefined {
   }
   if (word !== undefined) words.push(word);
   return quote ? undefined : words;
+}
+
+/** How a file in `folder` refers to `path`. No quoting hides a comment, a variable or a line end from pip; a URL does. */
+export function pathFrom(folder: string, path: string): string {
+  const route = withForwardSlashes(relative(folder, path)) || ".";
+  return hasUnprintable(route) || /(?:^|\s)#|\$\{|^\w+:/.test(route) ? pathToFileURL(path).href : route;
 }
 
 /** One word, as both pip and uv read it back. */

@@ -1,12 +1,11 @@
 // The layout of the two output files. Scripts grep these comments, so they are part of the interface.
-import { dirname, relative, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import type { Configuration } from "../config/configuration.js";
 import type { Source } from "../config/source.js";
-import { withForwardSlashes } from "../io/paths.js";
 import { withoutExtras } from "../pep508/requirement.js";
 import { redact } from "../report/redact.js";
 import { RULE } from "./combine.js";
-import { quoteWord } from "./options.js";
+import { pathFrom, quoteWord } from "./options.js";
 import { sourceLine } from "./source-line.js";
 import type { FileKind } from "./statement.js";
 
@@ -31,7 +30,7 @@ export function renderOutputs(
 ): OutputFile[] {
   const paths = outputPaths(configuration, directory);
   const constraints = [...input.constraints, ...overridesBlock(configuration)];
-  const constraintsPath = withForwardSlashes(relative(dirname(paths.requirements), paths.constraints));
+  const constraintsPath = pathFrom(dirname(paths.requirements), paths.constraints);
   const mainPackage = configuration.settings.mainPackage.map(({ text }) => text);
   const requirements = [
     ...(constraints.length > 0 ? [RULE, "# mxdev combined constraints", `-c ${quoteWord(constraintsPath)}`, ""] : []),

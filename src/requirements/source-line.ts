@@ -1,6 +1,7 @@
 import { isAbsolute, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { packageFolder, type Source } from "../config/source.js";
+import { isPackageName } from "../pep508/name.js";
 import { formatExtras } from "../pep508/requirement.js";
 
 /** pip splits the argument of `-e` as a shell does and uv does not, so no quoting serves both; a `file:` URL does. */
@@ -19,7 +20,7 @@ export function sourceLine(source: Source): string {
   if (!UNSAFE_ALONE.test(path)) return path + extras;
   // Without `-e`, pip takes no relative `file:` URL.
   const url = pathToFileURL(join(source.path, source.subdirectory)).href.replace(/[;$[\]]/g, escapeCharacter);
-  return `${source.name}${extras} @ ${url}`;
+  return isPackageName(source.name) ? `${source.name}${extras} @ ${url}` : url + extras;
 }
 
 function percentEncode(path: string): string {

@@ -24,12 +24,15 @@ export type Statement =
   | { readonly kind: "invalid" };
 
 const URL_START = /^(?:https?|file|ftp|(?:git|hg|svn|bzr)(?:\+\w+)?):/i;
-const WHEEL = /(?:^|[/\\])([\w.]+)-[^-/\\]+(?:-\d[^-/\\]*)?(?:-[^-/\\]+){3}\.whl(?:\[([^\]]*)\])?(?:[?#]|$)/;
+const WHEEL = /(?:^|[/\\])([\w.]+)-[^-/\\]+(?:-\d[^-/\\]*)?(?:-[^-/\\]+){3}\.whl(?:\[([^[\]]*)\])?$/;
+const EGG = /[#&]egg=([\w.-]+)(?:\[([^[\]]*)\])?/;
+const ARCHIVE = /^[\w.-]+\.(?:whl|zip|tar|tgz|tbz|txz|tlz|tar\.(?:gz|bz2|xz|lz|lzma))\s*(?:\[[^\]]+\]\s*)?(?:;|$)/i;
 const LONGEST_LOCATION = 8192;
 
 /** `code` is a logical line without its comment. */
 export function parseStatement(code: string): Statement {
-  const optionsAt = code.search(/(?:^| )-/);
+  // pip wants a space before them; uv takes a tab too.
+  const optionsAt = code.search(/(?:^|[ \t])-/);
   const target = optionsAt < 0 ? code : code.slice(0, optionsAt);
   const options = optionsAt < 0 ? [] : parseOptions(code.slice(optionsAt));
   if (!options) return { kind: "invalid" };
@@ -37,7 +40,13 @@ export function parseStatement(code: string): Statement {
   const installed = target || first("editable");
   if (installed !== undefined) {
     const hasHashes = first("hash") !== undefined;
-    return { kind: "install", target: installed, requirement: identify(installed), isEditable: !target, hasHashes };
+    return {
+      kind: "install",
+      target: installed,
+      requirement: identify(installed, !target),
+      isEditable: !target,
+      hasHashes,
+    };
   }
   const [requirements, constraints] = [first("requirement"), first("constraint")];
   if (requirements !== undefined) return { kind: "reference", leadsTo: "requirements", target: requirements };
@@ -45,15 +54,17 @@ export function parseStatement(code: string): Statement {
   return { kind: "options", options };
 }
 
-function identify(target: string): Requirement | undefined {
+function identify(target: string, isEditable: boolean): Requirement | undefined {
   const isUrl = URL_START.test(target);
-  const named = isUrl ? undefined : parseRequirement(target);
-  if (named && (named.url || !named.name.endsWith(".whl"))) return named;
+  const named = isUrl ? undefined : parseRequirement(target, isEditable);
+  // A bare word is a folder after `-e`, and a file if it ends like an archive.
+  if (named && (named.url || !(isEditable || ARCHIVE.test(target)))) return named;
   if (target.length > LONGEST_LOCATION) return undefined;
   // Inside a URL a semicolon starts a marker only before a space.
   const [location = "", markerText = ""] = target.split(isUrl ? /; (.*)/s : /;(.*)/s);
   const url = location.trim();
-  const [, name = "", extrasText = ""] = WHEEL.exec(url) ?? /[#&]egg=([\w.-]+)(?:\[([^\]]*)\])?/.exec(url) ?? [];
+  const [, name = "", extrasText = ""] =
+    WHEEL.exec(isUrl ? url.replace(/[?#].*/s, "") : url) ?? (isUrl || isEditable ? EGG.exec(url) : null) ?? [];
   const [extras, marker] = [parseExtras(extrasText), parseMarker(markerText)];
   if (!isPackageName(name) || !extras || !marker) return undefined;
   return { name, key: normalizeName(name), extras, specifiers: [], url, ...marker };
