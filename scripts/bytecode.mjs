@@ -31,12 +31,15 @@ function sampleProject() {
   return project;
 }
 
-for (const file of DEPENDENCIES.map((name) => `dist/vendor/${name}.cjs`)) {
-  // Compile every function now. The flag goes back before storing, since V8 accepts bytecode only under equal flags.
-  setFlagsFromString("--no-lazy");
-  const script = compile(file);
-  setFlagsFromString("--lazy");
-  writeFileSync(`${file}.bytecode`, script.createCachedData());
+function storeDependencies() {
+  setFlagsFromString("--liftoff-only");
+  for (const file of DEPENDENCIES.map((name) => `dist/vendor/${name}.cjs`)) {
+    // Compile every function now. The flag goes back before storing, since V8 accepts bytecode only under equal flags.
+    setFlagsFromString("--no-lazy");
+    const script = compile(file);
+    setFlagsFromString("--lazy");
+    writeFileSync(`${file}.bytecode`, script.createCachedData());
+  }
 }
 
 // Loading bytecode takes time too, so the command gets only the functions that an offline run calls.
@@ -45,7 +48,8 @@ const script = compile(command);
 const project = sampleProject();
 process.on("exit", () => {
   writeFileSync(`${command}.bytecode`, script.createCachedData());
-  process.chdir(tmpdir());
+  process.chdir(join(command, "..", ".."));
+  storeDependencies();
   rmSync(project, { recursive: true });
 });
 process.chdir(project);

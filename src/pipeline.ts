@@ -6,7 +6,7 @@ import type { Session } from "./io/session.js";
 import { configure } from "./phases/configure.js";
 import { fetchSources, movedSources, prepareFetch, verifyLocked } from "./phases/fetch.js";
 import type { ReadOptions, RunOptions } from "./phases/options.js";
-import { finishReading, readRequirements } from "./phases/read.js";
+import { finishReading, type Reading, readRequirements } from "./phases/read.js";
 import type { RunResult } from "./phases/result.js";
 import { withSession } from "./phases/session.js";
 import { findMissing, planFiles, writeOutputs } from "./phases/write.js";
@@ -39,10 +39,13 @@ async function runPhases(options: RunOptions, session: Session): Promise<Omit<Ru
   const caller = new HookCaller(session, dryRun);
   const queue = await prepareFetch(project, options);
 
-  const input = readRequirements(project).then((read) => (fetchOnly ? read : finishReading(read, project, caller)));
+  const readAll = async (): Promise<Reading> => {
+    const reading = await readRequirements(project);
+    return fetchOnly ? reading : finishReading(reading, project, caller);
+  };
   // A hook's `read` comes before all VCS work: it may change what the hosts and the checkouts have.
   const mayOverlap = fetchOnly || project.hooks.every(({ hook }) => !hook.read);
-  const reading = await (queue && mayOverlap ? queue.overlap(input) : input);
+  const reading = await (queue && mayOverlap ? queue.overlap(readAll) : readAll());
   const { state } = reading;
 
   const sources = queue ? await fetchSources(queue, project, reading, options) : [];

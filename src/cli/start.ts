@@ -15,12 +15,18 @@ function load(specifier: string): unknown {
   if (!specifier.startsWith(".") || !existsSync(`${filename}.bytecode`)) return nodeRequire(specifier);
   const known = loaded.get(filename);
   if (known) return known.exports;
+  if (loaded.size === 1) keepWasmUnoptimised();
   const module = { exports: {} };
   loaded.set(filename, module);
   const source = `(function (exports, require, module, __filename, __dirname) {${readFileSync(filename, "utf8")}\n})`;
   const script = new Script(source, { filename, cachedData: readFileSync(`${filename}.bytecode`) });
   (script.runInThisContext() as ModuleFunction)(module.exports, load, module, filename, dirname(filename));
   return module.exports;
+}
+
+/** Optimising undici's HTTP parser takes more time than it can save. The dependencies' bytecode is stored under this flag. */
+function keepWasmUnoptimised(): void {
+  (nodeRequire("node:v8") as typeof import("node:v8")).setFlagsFromString("--liftoff-only");
 }
 
 load("./cli.cjs");

@@ -10,6 +10,7 @@ import { sweep } from "../io/temporary.js";
 import { MxdevError } from "../report/problem.js";
 import { count, someOf } from "../report/text.js";
 import { type Prompts, SourceContext } from "../vcs/context.js";
+import { userConfig } from "../vcs/git/user-config.js";
 import type { Adapter, Adapters } from "../vcs/registry.js";
 import { announceAll, announceResult, announcingWork } from "./announce.js";
 import { attemptSync } from "./attempt.js";
@@ -47,8 +48,12 @@ export class FetchQueue {
     this.#session = this.#headStart.session;
   }
 
-  /** Asks the hosts what moved, and clones under temporary names, while `reading` waits for the network. */
-  async overlap<T>(reading: Promise<T>): Promise<T> {
+  /** Asks the hosts what moved, and clones under temporary names, while `read` waits for the network. */
+  async overlap<T>(read: () => Promise<T>): Promise<T> {
+    // All git sources wait for this process, so it runs while other code loads. They report its failure.
+    const gitSource = this.#checkouts.find(({ vcs }) => vcs === "git");
+    if (gitSource) void Promise.allSettled([userConfig(this.#context(gitSource, "off"))]);
+    const reading = read();
     const newFolders = this.#folders.filter((folder) => !existsSync(folder));
     try {
       // By the next turn the local files are read, and their errors known.
@@ -101,6 +106,10 @@ export class FetchQueue {
       await this.#syncWave(wave);
       const done = new Set<Source | undefined>(wave.filter((source) => this.#results.get(source)?.action !== "failed"));
       wave = this.#checkouts.filter((source) => done.has(enclosing.get(source)));
+    }
+    for (const source of this.#checkouts.filter((candidate) => !this.#results.has(candidate))) {
+      const message = `it lies inside ${enclosing.get(source)?.name}, which was not fetched`;
+      this.#finish(source, { action: "skipped", detail: message, problems: [{ code: "enclosing-failed", message }] });
     }
   }
 

@@ -58,13 +58,18 @@ export async function finishReading(reading: Reading, project: Project, caller: 
   return { ...reading, state, mentions };
 }
 
-/** Throws if an output would overwrite an input or another output. */
-export function requireApart(outputs: readonly string[], { documents, session }: Project): void {
+/** Throws if an output would overwrite an input or another output. Hooks may maintain an input, such as `pyproject.toml`. */
+export function requireApart(
+  outputs: readonly string[],
+  { documents, session }: Project,
+  fromHooks: readonly string[] = [],
+): void {
   const inputs = new Set([...documents.localFiles.keys()].map(physicalPath));
   const seen = new Set<string>();
-  for (const output of outputs) {
+  for (const [index, output] of [...outputs, ...fromHooks].entries()) {
     const path = physicalPath(output);
-    const role = inputs.has(path) ? "an input" : seen.has(path) ? "another output" : undefined;
+    const role =
+      index < outputs.length && inputs.has(path) ? "an input" : seen.has(path) ? "another output" : undefined;
     seen.add(path);
     if (!role) continue;
     throw new MxdevError({

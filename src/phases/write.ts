@@ -59,16 +59,21 @@ export async function planFiles(
   const own = renderOutputs(configuration, state, missing, directory);
   if (depfile !== undefined) {
     const inputs = new Map([...documents.localFiles, ...project.hookFiles.map((path) => [path, true] as const)]);
-    if (lock) inputs.set(join(directory, LOCK_FILE), true);
+    const others = [
+      ...fromHooks.map(({ path }) => path),
+      ...["package.json", ...(lock ? [LOCK_FILE] : [])].map((name) => join(directory, name)),
+    ];
+    for (const path of others) inputs.set(path, existsSync(path));
     own.unshift({
       path: resolve(directory, depfile),
       content: renderDepfile(own.map(({ path }) => path).reverse(), inputs, directory),
     });
-    requireApart(
-      own.map(({ path }) => path),
-      project,
-    );
   }
+  requireApart(
+    own.map(({ path }) => path),
+    project,
+    fromHooks.map(({ path }) => path),
+  );
   return [...fromHooks.map(outcome).filter(({ before, after }) => before !== after), ...own.map(outcome)];
 }
 

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { createSecureContext, type SecureContext } from "node:tls";
 import type { Dispatcher } from "undici";
 import request from "undici/lib/api/api-request.js";
@@ -30,17 +31,23 @@ export interface HttpReply {
 /** The connection ended in the middle of the body. */
 export class CutOffError extends Error {}
 
+export interface ClientOptions {
+  authorities(): string[];
+  /** At most so many connections to a host, with so many requests under way on each. */
+  readonly pool?: { readonly connections: number; readonly pipelining: number };
+}
+
 /** Single requests over pooled connections, through the environment's proxy, within each host's bounds. */
 export class HttpClient {
   readonly #session: Session;
-  readonly #authorities: () => string[];
+  readonly #options: ClientOptions;
   readonly #dispatchers = new Map<string, Promise<Dispatcher>>();
   readonly #userAgent = `mxdev/${version()}`;
   #secureContext: SecureContext | undefined;
 
-  constructor(session: Session, authorities: () => string[]) {
+  constructor(session: Session, options: ClientOptions) {
     this.#session = session;
-    this.#authorities = authorities;
+    this.#options = options;
   }
 
   async send(message: HttpRequest): Promise<HttpReply> {
@@ -54,6 +61,8 @@ export class HttpClient {
         try {
           const reply = await this.#exchange(dispatcher, message);
           outcome = String(reply.status);
+          // undici frees a connection one turn later. A request before that would open another.
+          await nextTurn();
           if (reply.status === 429) {
             hosts.slowDown(message.url.origin, Math.min(retryAfterMs(reply) ?? backOffMs(2), silenceLimitMs()));
           }
@@ -81,6 +90,8 @@ export class HttpClient {
         method: methodOf(message),
         headers: { "user-agent": this.#userAgent, ...message.headers },
         body,
+        idempotent: true,
+        blocking: false,
         signal: controller.signal,
         headersTimeout: silenceLimitMs(),
         bodyTimeout: silenceLimitMs(),
@@ -107,10 +118,12 @@ export class HttpClient {
 
   async #connect(url: URL, proxy: URL | undefined): Promise<Dispatcher> {
     if (url.protocol === "https:" || proxy?.protocol === "https:") {
-      this.#secureContext ??= createSecureContext({ ca: this.#authorities() });
+      this.#secureContext ??= createSecureContext({ ca: this.#options.authorities() });
     }
     const connect = { secureContext: this.#secureContext, timeout: silenceLimitMs() };
-    const dispatcher = proxy ? (await import("./proxy-agent.js")).proxyAgent(proxy, connect) : new Agent({ connect });
+    const dispatcher = proxy
+      ? (await import("./proxy-agent.js")).proxyAgent(proxy, connect)
+      : new Agent({ connect, ...this.#options.pool });
     this.#session.signal.addEventListener("abort", () => void dispatcher.destroy(), { once: true });
     return dispatcher;
   }

@@ -100,8 +100,8 @@ async function followRedirects(job: Job): Promise<{ reply: HttpReply; redirected
 /** The system's long list of authorities is slow to load, so those that the environment names get the first try. */
 async function sendTrusting(request: HttpRequest, session: Session): Promise<HttpReply> {
   const [named, all] = clients.get(session) ?? [
-    new HttpClient(session, namedAuthorities),
-    new HttpClient(session, () => [...namedAuthorities(), ...systemAuthorities()]),
+    new HttpClient(session, { authorities: namedAuthorities }),
+    new HttpClient(session, { authorities: () => [...namedAuthorities(), ...systemAuthorities()] }),
   ];
   clients.set(session, [named, all]);
   try {

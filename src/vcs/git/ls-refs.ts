@@ -12,6 +12,8 @@ export interface PeeledAdvertisement extends Advertisement {
 
 /** A host that takes longer gains nothing from a shortcut. */
 const TIME_LIMIT_MS = 5000;
+/** A TLS handshake costs more than a listing does, so requests share few connections. */
+const POOL = { connections: 6, pipelining: 4 };
 const [FLUSH, DELIMITER] = ["0000", "0001"];
 const clients = new WeakMap<Session, HttpClient>();
 
@@ -21,7 +23,7 @@ export async function lsRefs(
   prefixes: readonly string[],
   session: Session,
 ): Promise<PeeledAdvertisement | undefined> {
-  const client = clients.get(session) ?? new HttpClient(session, authoritiesOfGit);
+  const client = clients.get(session) ?? new HttpClient(session, { authorities: authoritiesOfGit, pool: POOL });
   clients.set(session, client);
   const name = `${url.replace(/\/+$/, "")}/git-upload-pack`;
   const options = ["peel", "symrefs", ...prefixes.map((prefix) => `ref-prefix ${prefix}`)];
