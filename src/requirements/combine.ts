@@ -79,10 +79,12 @@ export function combine(input: Input | undefined, context: CombineContext): Comb
       return line.physical;
     }
     const { requirement, isEditable, hasHashes } = statement;
-    const verdict = context.rules(requirement.key, position.kind, isEditable);
-    mentions.push({ ...position, requirement, text: line.code, hasHashes, verdict });
-    if (verdict) return disable(line, { ...statement, requirement }, verdict, position.kind, context);
-    const hasRefusedExtras = position.kind === "constraints" && requirement.extras.length > 0;
+    // Spreading `position` would take longer than parsing the line.
+    const { kind, place, via } = position;
+    const verdict = context.rules(requirement.key, kind, isEditable);
+    mentions.push({ kind, place, via, requirement, text: line.code, hasHashes, verdict });
+    if (verdict) return disable(line, { ...statement, requirement }, verdict, kind, context);
+    const hasRefusedExtras = kind === "constraints" && requirement.extras.length > 0;
     return hasRefusedExtras ? [withoutExtras(line.text)] : line.physical;
   }
 
