@@ -33,16 +33,20 @@ export class SectionReader<Options extends Table> {
   readonly #table: Options;
   readonly #interpolator: Interpolator;
   readonly #findings: Findings;
+  /** In lower case. Most options are unset in most sections. */
+  readonly #keys: ReadonlySet<string>;
 
   constructor(section: Section, table: Options, interpolator: Interpolator, findings: Findings) {
     this.section = section;
     this.#table = table;
     this.#interpolator = interpolator;
     this.#findings = findings;
+    this.#keys = new Set([...section.entries.keys()].map((key) => key.toLowerCase()));
   }
 
   /** Undefined when the option is unset, or its value was rejected. */
   get<Key extends keyof Options & string>(key: Key): Option<ValueOf<Options[Key]>> | undefined {
+    if (!this.#keys.has(key)) return undefined;
     const [entry, rival] = spellingsOf(this.section, key).reverse();
     const resolved = entry && this.#resolve(entry, "tidy");
     if (!entry || !resolved) return undefined;

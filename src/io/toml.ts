@@ -1,11 +1,15 @@
-import { type AST, getStaticTOMLValue, ParseError, parseTOML } from "toml-eslint-parser";
+import { type AST, ParseError, parseTOML } from "toml-eslint-parser";
 import { MxdevError } from "../report/problem.js";
 import { isObject } from "./json.js";
+
+const values = new WeakMap<AST.TOMLProgram, unknown>();
 
 export function parseToml(text: string, file: string): AST.TOMLProgram {
   try {
     // A space in place of the byte order mark keeps every offset true.
-    return parseTOML(text.replace(/^\ufeff/, " "), { tomlVersion: "1.1" });
+    const document = parseTOML(text.replace(/^\ufeff/, " "), { tomlVersion: "1.1" });
+    values.set(document, dataOf(document.body[0].body));
+    return document;
   } catch (error) {
     if (!(error instanceof ParseError || error instanceof RangeError)) throw error;
     const place = { file, line: error instanceof ParseError ? error.lineNumber : undefined };
@@ -15,7 +19,35 @@ export function parseToml(text: string, file: string): AST.TOMLProgram {
 }
 
 export function valueAt(document: AST.TOMLProgram, ...keys: string[]): unknown {
-  let value: unknown = getStaticTOMLValue(document);
+  let value = values.get(document);
   for (const key of keys) value = isObject(value) ? value[key] : undefined;
   return value;
+}
+
+export function keysOf({ key }: AST.TOMLTable | AST.TOMLKeyValue): string[] {
+  return key.keys.map((part) => (part.type === "TOMLBare" ? part.name : part.value));
+}
+
+/** The parser's own conversion lets a key such as `__proto__` or `constructor` change JavaScript's built-in objects. */
+function dataOf(items: readonly (AST.TOMLTable | AST.TOMLKeyValue)[]): unknown {
+  const root: Record<string, unknown> = Object.create(null);
+  for (const item of items) {
+    const isTable = item.type === "TOMLTable";
+    const path = isTable ? item.resolvedKey : keysOf(item);
+    let holder = root;
+    for (const key of path.slice(0, -1)) {
+      holder[key] ??= Object.create(null);
+      holder = holder[key] as typeof root;
+    }
+    const last = path.at(-1) ?? "";
+    holder[last] = isTable
+      ? Object.assign(holder[last] ?? Object.create(null), dataOf(item.body))
+      : contentOf(item.value);
+  }
+  return root;
+}
+
+export function contentOf(node: AST.TOMLContentNode): unknown {
+  if (node.type === "TOMLInlineTable") return dataOf(node.body);
+  return node.type === "TOMLArray" ? node.elements.map(contentOf) : node.value;
 }

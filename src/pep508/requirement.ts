@@ -28,6 +28,7 @@ const SPECIFIER = new RegExp(
     `|~=\\s*${RELEASE}+${SUFFIXES}|[<>]=?\\s*${RELEASE}*${SUFFIXES})$`,
   "i",
 );
+const PLAIN_PIN = /^[A-Za-z0-9][\w.-]*[A-Za-z0-9]==\d+(?:\.\d+)*$/;
 /** Far past any real requirement, and short enough for the patterns' stack. */
 const LONGEST = 65_536;
 
@@ -44,6 +45,14 @@ export function parseRequirement(text: string, isEditable = false): Requirement 
   const url = /^@[ \t]*(\S+)$/.exec(rest)?.[1];
   const specifiers = url ? [] : parseSpecifiers(rest);
   return extras && marker && specifiers && { name, key: normalizeName(name), extras, specifiers, url, ...marker };
+}
+
+/** Nearly every line of a constraints file is `name==1.2.3`, which needs none of the grammar above. */
+export function parsePlainPin(text: string): Requirement | undefined {
+  if (text.length > LONGEST || !PLAIN_PIN.test(text)) return undefined;
+  const at = text.indexOf("=");
+  const name = text.slice(0, at);
+  return { name, key: normalizeName(name), extras: [], specifiers: [text.slice(at)], url: undefined, markerKey: "" };
 }
 
 export function parseExtras(text: string): string[] | undefined {

@@ -51,7 +51,7 @@ export async function planFiles(
   const { directory } = session;
   const outcome = ({ path, content }: { path: string; content: string }): FileOutcome => ({
     path: displayPath(directory, path),
-    before: statSync(path, { throwIfNoEntry: false })?.isFile() ? readText(path) : undefined,
+    before: isFile(path) ? readText(path) : undefined,
     after: content,
   });
   const fromHooks: { path: string; content: string }[] = [];
@@ -98,5 +98,9 @@ export async function writeOutputs(
     throw error;
   }
   // A hook may just have written a file that the outputs depend on.
-  for (const { path } of contents) if (statSync(path, { throwIfNoEntry: false })?.isFile()) touch(path);
+  for (const { path } of contents) if (isFile(path)) touch(path);
+}
+
+function isFile(path: string): boolean {
+  return existsSync(path) && statSync(path).isFile();
 }

@@ -14,7 +14,7 @@ export function overrideHint(line: string): string {
 /** Two different active pins for one name and marker. The later one is proposed, as it usually refines the earlier. */
 export function conflictingPins(mentions: readonly Mention[]): (Problem & { readonly override: string })[] {
   const pins = new Map<string, Map<string, Mention>>();
-  for (const mention of mentions) {
+  for (const mention of withNamesakes(mentions)) {
     const version = mention.verdict ? undefined : pinnedVersion(mention.requirement);
     if (version === undefined) continue;
     const group = `${mention.requirement.key};${mention.requirement.markerKey}`;
@@ -48,6 +48,13 @@ export function conflictingPins(mentions: readonly Mention[]): (Problem & { read
       override,
     };
   });
+}
+
+/** Most names occur once, and cannot conflict. */
+function withNamesakes(mentions: readonly Mention[]): Mention[] {
+  const isRepeated = new Map<string, boolean>();
+  for (const { requirement } of mentions) isRepeated.set(requirement.key, isRepeated.has(requirement.key));
+  return mentions.filter(({ requirement }) => isRepeated.get(requirement.key));
 }
 
 function lastPinsByName(groups: Iterable<ReadonlyMap<string, Mention>>): Map<string, Requirement[]> {

@@ -11,13 +11,21 @@ export interface LogicalLine {
   readonly code: string;
 }
 
+/** Most lines: nothing to join, strip or cut off. */
+const ONE_WORD = /^[\w.=-]*$/;
+
 /** Joins as pip does: a comment line never continues, and ends the line that it follows. */
 export function* logicalLines(content: string): Generator<LogicalLine> {
   const lines = content.split(ANY_LINE_END);
   if (lines.at(-1) === "") lines.pop();
   let physical: string[] = [];
   let text = "";
-  for (const [index, raw] of lines.entries()) {
+  for (let index = 0; index < lines.length; index++) {
+    const raw = lines[index] ?? "";
+    if (physical.length === 0 && ONE_WORD.test(raw)) {
+      yield { number: index + 1, physical: [raw], text: raw, code: raw };
+      continue;
+    }
     const isComment = raw.charAt(indentOf(raw)) === "#";
     const line = isComment ? raw : withoutSpacesAfterBackslash(withPlainSpaces(raw));
     const continues = !isComment && line.endsWith("\\");

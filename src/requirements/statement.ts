@@ -2,7 +2,7 @@
 //
 // A requirement is PEP 508, a URL or a path. Without one, `-e` gives it. Without either, `-r` or else `-c` is a reference.
 import { isPackageName, normalizeName } from "../pep508/name.js";
-import { parseExtras, parseMarker, parseRequirement, type Requirement } from "../pep508/requirement.js";
+import { parseExtras, parseMarker, parsePlainPin, parseRequirement, type Requirement } from "../pep508/requirement.js";
 import { type LineOption, parseOptions } from "./options.js";
 
 export type FileKind = "requirements" | "constraints";
@@ -31,6 +31,8 @@ const LONGEST_LOCATION = 8192;
 
 /** `code` is a logical line without its comment. */
 export function parseStatement(code: string): Statement {
+  const pin = parsePlainPin(code);
+  if (pin) return { kind: "install", target: code, requirement: pin, isEditable: false, hasHashes: false };
   // pip wants a space before them; uv takes a tab too.
   const optionsAt = code.search(/(?:^|[ \t])-/);
   const target = optionsAt < 0 ? code : code.slice(0, optionsAt);

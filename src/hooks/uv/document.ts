@@ -1,6 +1,6 @@
 // `pyproject.toml` as text with a syntax tree over it. Edits are splices, so every other byte stays.
 import type { AST } from "toml-eslint-parser";
-import { parseToml } from "../../io/toml.js";
+import { keysOf, parseToml } from "../../io/toml.js";
 import { MxdevError } from "../../report/problem.js";
 
 export const FILE = "pyproject.toml";
@@ -114,10 +114,6 @@ export class Pyproject {
   get endOfUvSection(): number {
     return this.endOfLine(this.uvSection.entries.at(-1)?.node.range[1] ?? 0);
   }
-}
-
-export function keysOf({ key }: AST.TOMLTable | AST.TOMLKeyValue): string[] {
-  return key.keys.map((part) => (part.type === "TOMLBare" ? part.name : part.value));
 }
 
 export function quote(text: string): string {

@@ -1,8 +1,9 @@
 // `[tool.uv.sources]`, which a user may have written as a table, as dotted keys, as sub-tables or inline.
-import { type AST, getStaticTOMLValue } from "toml-eslint-parser";
+import type { AST } from "toml-eslint-parser";
 import { isObject } from "../../io/json.js";
+import { contentOf, keysOf } from "../../io/toml.js";
 import { normalizeName } from "../../pep508/name.js";
-import { type Entry, keysOf, type Pyproject, quote, type Splice, unsupported } from "./document.js";
+import { type Entry, type Pyproject, quote, type Splice, unsupported } from "./document.js";
 import { adjustmentLines, findAdjustments, isMarkedOurs, OURS, setAside } from "./marks.js";
 import type { PathSource } from "./wanted.js";
 
@@ -90,7 +91,7 @@ function adopt(document: Pyproject, { range }: AST.TOMLKeyValue): Splice {
 }
 
 function isEqual(node: AST.TOMLContentNode, { path, editable }: PathSource): boolean {
-  const value: unknown = getStaticTOMLValue(node);
+  const value = contentOf(node);
   return isObject(value) && Object.keys(value).length === 2 && value.path === path && value.editable === editable;
 }
 
