@@ -135,13 +135,13 @@ async function compare(
 /** For a VCS that keeps no record of upstream: the configured ref is where mxdev last found it. */
 function recallFromNote({ ref, isPinned }: Source, { observed, note }: Inspection): Upstream | undefined {
   const noted = note?.position;
-  if (!noted)
-    return ref === undefined || ref === observed.branch || ref === observed.revision
-      ? { ...observed, relation: "same" }
-      : undefined;
-  if (noted.ref !== ref) return undefined;
-  const isThere = noted.branch === observed.branch && (!isPinned || noted.revision === observed.revision);
-  return { ...noted, relation: isThere ? "same" : "behind" };
+  if (!noted || noted.ref !== ref) {
+    const isNamed = ref === undefined ? !noted : ref === observed.branch || ref === observed.revision;
+    return isNamed ? { ...observed, relation: "same" } : undefined;
+  }
+  const hasOwnCommits = observed.localWork.some(({ kind }) => kind === "commits");
+  if (isPinned && noted.revision !== observed.revision && !hasOwnCommits) return undefined;
+  return { ...noted, relation: noted.branch === observed.branch ? "same" : "behind" };
 }
 
 /** Checkouts in the target folders that no source in use claims. */

@@ -4,10 +4,13 @@ import type { RunResult } from "./contract.js";
 
 const KINDS: readonly (readonly [code: string, pattern: RegExp])[] = [
   ["rate-limited", /(?:error:?|HTTP|status) 429|Too Many Requests/i],
-  ["certificate", /certificate verif|SSL certificate problem|CERTIFICATE_VERIFY_FAILED|certificate subject name/i],
+  [
+    "certificate",
+    /certificate verif|SSL certificate problem|CERTIFICATE_VERIFY_FAILED|certificate subject name|E230001|SSL peer certificate/i,
+  ],
   [
     "login-needed",
-    /could not read (?:Username|Password)|terminal prompts disabled|Authentication (?:failed|required)|authorization (?:failed|required)|Permission denied \(|Permission denied, please|Host key verification failed|Too many authentication failures|No more credentials|Can't get (?:username or )?password|E170001|E215004|HTTP (?:Error |code )?401|error: 401/i,
+    /could not read (?:Username|Password)|terminal prompts disabled|Authentication (?:failed|required)|authorization (?:failed|required)|Permission denied \(|Permission denied, please|Host key verification failed|Too many authentication failures|No more credentials|Can't get (?:username or )?password|E170001|To better debug SSH|E215004|HTTP (?:Error |code )?401|error: 401/i,
   ],
   [
     "network",

@@ -6,6 +6,11 @@ export type Adapter = VcsAdapter<SourceContext>;
 /** Each is loaded when a source needs it. `fs` has no adapter, as it has no history. */
 const BUILT_IN: Readonly<Record<string, () => Promise<Adapter>>> = {
   git: async () => (await import("./git/adapter.js")).git,
+  hg: async () => (await import("./hg/adapter.js")).hg,
+  svn: async () => (await import("./svn/adapter.js")).svn,
+  gitsvn: async () => (await import("./gitsvn/adapter.js")).gitsvn,
+  bzr: async () => (await import("./bzr/adapter.js")).bzr,
+  darcs: async () => (await import("./darcs/adapter.js")).darcs,
 };
 
 export class Adapters {

@@ -1,0 +1,61 @@
+// Small steps that the adapters other than git's have in common.
+import { existsSync, mkdtempSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { removeTree } from "../io/temporary.js";
+import { MxdevError } from "../report/problem.js";
+import type { Checkout, VcsContext } from "./contract.js";
+import { missingRef } from "./failure.js";
+
+/** `path/folder`, if that holds `marker`. It never looks upwards, as the programs themselves would. */
+export function markedFolder(path: string, folder: string, marker: string): string | undefined {
+  return existsSync(join(path, folder, marker)) ? join(path, folder) : undefined;
+}
+
+export async function inScratchFolder<T>(action: (folder: string) => Promise<T>): Promise<T> {
+  const folder = mkdtempSync(join(tmpdir(), "mxdev-scratch-"));
+  try {
+    return await action(folder);
+  } finally {
+    removeTree(folder);
+  }
+}
+
+/** For a VCS whose branches are URLs: `rev`, or the `@REV` of the URL, but not `branch`. */
+export function wantedRevision({ ref, isPinned, options }: Checkout): string | undefined {
+  return isPinned || ref !== options.branch ? ref : undefined;
+}
+
+export function warnOfBranch(checkout: Checkout, context: VcsContext): void {
+  const { ref } = checkout;
+  if (ref === undefined || ref === "main" || wantedRevision(checkout) !== undefined) return;
+  context.warn(`branch = ${ref} has no effect: in this VCS a branch is a URL, so put it into \`url\``);
+}
+
+/** Reports a failure whose output matches `pattern` as a ref that `url` does not have. */
+export async function orMissingRef<T>(command: Promise<T>, pattern: RegExp, ref: string, url: string): Promise<T> {
+  try {
+    return await command;
+  } catch (error) {
+    const details = error instanceof MxdevError ? (error.problems[0]?.details ?? []) : [];
+    throw details.some((line) => pattern.test(line)) ? missingRef(ref, url) : error;
+  }
+}
+
+/** For a program that can stop halfway and still report success. */
+export function requireArrival(hasArrived: boolean, program: string, output: string): void {
+  if (hasArrived) return;
+  throw new MxdevError({
+    code: "vcs-failed",
+    message: `${program} did not complete the update`,
+    details: output
+      .trim()
+      .split(/[\r\n]+/)
+      .slice(-8),
+    hint: `Look at the checkout with ${program}, then run again.`,
+  });
+}
+
+export function splitAt(separator: "\0" | "\n", output: string): string[] {
+  return output.split(separator === "\n" ? /\r?\n/ : separator).filter(Boolean);
+}

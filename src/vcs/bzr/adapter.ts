@@ -1,0 +1,33 @@
+import { markedFolder, warnOfBranch } from "../adapter-parts.js";
+import type { VcsAdapter } from "../contract.js";
+import { localWorkOf } from "../findings.js";
+import { ancestry, changes, orMissingRevision, readParent, revisionFlag, revisionInfo, writeParent } from "./branch.js";
+import { runBzr } from "./command.js";
+import { survey } from "./survey.js";
+
+export const bzr: VcsAdapter = {
+  metadataFolder: (path) => markedFolder(path, ".bzr", "checkout"),
+  async clone(checkout, folder, context) {
+    const { url } = checkout;
+    warnOfBranch(checkout, context);
+    // Without `--standalone`, the history would go into an enclosing shared repository.
+    const args = ["branch", "--standalone", ...revisionFlag(checkout), "--", url, folder];
+    await orMissingRevision(runBzr(context, args, { remote: url }), checkout, url);
+    writeParent(folder, url);
+    return { revision: await revisionInfo(context, folder) };
+  },
+  async observe({ path }, note, context) {
+    const url = readParent(path);
+    const revision = await revisionInfo(context, path);
+    const { paths, isMerging } = await changes(context, path);
+    // Bazaar keeps no record of upstream, so what came after the noted revision counts as local until upstream is asked.
+    const noted = note?.position?.revision ?? revision;
+    const sinceNoted = noted === revision ? 0 : (await ancestry(context, path)).indexOf(noted);
+    // Without the noted revision in its history, at least the tip is in doubt.
+    const commits = sinceNoted < 0 ? 1 : sinceNoted;
+    const operation = isMerging ? "merge" : undefined;
+    return { url, revision, localWork: localWorkOf({ operation, changedFiles: paths.length, commits }) };
+  },
+  survey,
+  repoint: async ({ path, url }) => writeParent(path, url),
+};

@@ -1,0 +1,52 @@
+import { mkdirSync } from "node:fs";
+import { MxdevError } from "../../report/problem.js";
+import { markedFolder, warnOfBranch } from "../adapter-parts.js";
+import type { VcsAdapter } from "../contract.js";
+import { localWorkOf } from "../findings.js";
+import { findFolders, operationInProgress } from "../git/disk.js";
+import { isSameRepository } from "../repository-url.js";
+import { asUrl, parseRevision } from "../svn/revision.js";
+import { Mirror } from "./mirror.js";
+import { survey } from "./survey.js";
+
+export const gitsvn: VcsAdapter = {
+  metadataFolder: (path) => markedFolder(path, ".git", "svn"),
+  async clone(checkout, folder, context) {
+    warnOfBranch(checkout, context);
+    const { exact } = parseRevision(checkout);
+    const url = asUrl(checkout.url);
+    mkdirSync(folder);
+    const mirror = new Mirror(folder, context);
+    // First, or git svn would take an enclosing repository for its own.
+    await mirror.git(["init", "--quiet"]);
+    await mirror.gitSvn(["init", "--", url], url);
+    await mirror.gitSvn(["fetch"], url);
+    const target = await mirror.findTarget(checkout, await mirror.tracking(url));
+    if (exact) await mirror.moveTo(target, undefined);
+    return { branch: await mirror.branch(), revision: String(target.revision) };
+  },
+  async observe({ path, url }, _note, context) {
+    const mirror = new Mirror(path, context);
+    const tracking = await mirror.tracking(url);
+    const [base] = await mirror.svnCommits("HEAD", 1);
+    const branch = await mirror.branch();
+    const folders = findFolders(path);
+    return {
+      branch,
+      isDetached: branch === undefined,
+      revision: String(base?.revision ?? 0),
+      // As configured where that is the same place, since git svn cannot take up another spelling.
+      url: isSameRepository(tracking.url, url) ? url : tracking.url,
+      localWork: localWorkOf({
+        operation: folders && operationInProgress(folders),
+        changedFiles: (await mirror.changedFiles()).length,
+        commits: await mirror.countOwn("HEAD"),
+      }),
+    };
+  },
+  survey: (checkout, request, context) => survey(new Mirror(checkout.path, context), checkout, request),
+  async repoint() {
+    const hint = "Move the checkout away to get a new one.";
+    throw new MxdevError({ code: "obstacle", message: "git svn cannot change a checkout's URL", hint });
+  },
+};

@@ -1,0 +1,87 @@
+import { cpSync, existsSync } from "node:fs";
+import { join } from "node:path";
+import { MxdevError } from "../../report/problem.js";
+import { inScratchFolder, splitAt } from "../adapter-parts.js";
+import { findCollisions } from "../collisions.js";
+import type { Checkout, Survey, SurveyRequest, Upstream } from "../contract.js";
+import { outOfReach, recounted, standstill, UNRELATED } from "../findings.js";
+import { HgRepository, runHg } from "./command.js";
+import { changedFiles, unpublishedRevset } from "./observe.js";
+import { findTarget } from "./target.js";
+
+export async function survey(real: HgRepository, checkout: Checkout, request: SurveyRequest): Promise<Survey> {
+  const { url, observed } = request;
+  if (checkout.ref === observed.revision && checkout.newestTagPrefix === undefined && url === observed.url) {
+    return standstill({ branch: observed.branch, revision: observed.revision, relation: "same" });
+  }
+  if (!real.context.readOnly) return compare(real, real, checkout, request);
+  return inScratchFolder(async (folder) => compare(real, await copyHistory(real, folder), checkout, request));
+}
+
+/** `history` is where to pull to: the checkout itself, or a stand-in. */
+async function compare(
+  real: HgRepository,
+  history: HgRepository,
+  checkout: Checkout,
+  { url, observed, note }: SurveyRequest,
+): Promise<Survey> {
+  if (!(await pull(history, url))) return outOfReach(observed, UNRELATED);
+  const target = await findTarget(history, checkout, url);
+  if (target.revision === observed.revision) {
+    const localWork = recounted(observed.localWork, 0);
+    return standstill({ revision: target.revision, branch: observed.branch, relation: "same", localWork });
+  }
+  const amount = async (revset: string): Promise<number> => (await history.changesets(revset)).length;
+  const [here, there] = [observed.revision, target.revision];
+  const surplus = await amount(`only(${here}, ${there})`);
+  const own = surplus && (await amount(`(${unpublishedRevset(here, note)}) - ::${there}`));
+  let relation: Upstream["relation"] = "behind";
+  // A move loses no commit here. But it would leave the developer's as a second head of the branch.
+  if (own > 0 && observed.branch === target.branch) {
+    relation = own === surplus && (await amount(`only(${there}, ${here})`)) === 0 ? "ahead" : "diverged";
+  }
+  const upstream = { ...target, relation, localWork: recounted(observed.localWork, own) };
+  if (relation !== "behind") return standstill(upstream);
+  return {
+    ...upstream,
+    obstacles: await findObstacles(real, history, here, there),
+    follow: () => update(real, there, url),
+  };
+}
+
+/** False if the repositories have nothing in common. */
+async function pull(repository: HgRepository, url: string): Promise<boolean> {
+  try {
+    await repository.run(["pull", "--", url], { remote: url });
+    return true;
+  } catch (error) {
+    const details = error instanceof MxdevError ? error.problems[0]?.details : undefined;
+    if (details?.some((line) => line.includes("repository is unrelated"))) return false;
+    throw error;
+  }
+}
+
+async function findObstacles(real: HgRepository, history: HgRepository, from: string, to: string): Promise<string[]> {
+  const range = [`--rev=${from}`, `--rev=${to}`];
+  const touched = splitAt("\0", await history.run(["status", ...range, "--no-status", "--print0"]));
+  const tracked = splitAt("\0", await history.run(["files", `--rev=${from}`, "--print0"], { accept: [1] }));
+  const modified = await changedFiles(real);
+  const hasChangesToMerge = touched.includes(".hgsubstate") && modified.length > 0;
+  return [
+    ...findCollisions(real.path, { touched, tracked, modified }),
+    ...(hasChangesToMerge ? ["a subrepository moves, and your changes may conflict with it"] : []),
+  ];
+}
+
+export async function update(repository: HgRepository, revision: string, url: string): Promise<void> {
+  const guards = ["merge.checkunknown=abort", "merge.checkignored=abort"].map((setting) => `--config=${setting}`);
+  // `--merge` carries changes along, none of which is to a file that the update touches. Subrepositories need the network.
+  await repository.run([...guards, "update", "--merge", "--tool=:fail", `--rev=${revision}`], { remote: url });
+}
+
+async function copyHistory({ path, context }: HgRepository, folder: string): Promise<HgRepository> {
+  // The copy of a share would still write to the shared store.
+  if (existsSync(join(path, ".hg", "sharedpath"))) await runHg(context, ["clone", "--noupdate", "--", path, folder]);
+  else cpSync(join(path, ".hg"), join(folder, ".hg"), { recursive: true, verbatimSymlinks: true });
+  return new HgRepository(folder, context);
+}

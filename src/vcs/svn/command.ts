@@ -1,0 +1,55 @@
+import { withForwardSlashes } from "../../io/paths.js";
+import { MxdevError } from "../../report/problem.js";
+import { orMissingRef } from "../adapter-parts.js";
+import type { Checkout, RunOptions, VcsContext } from "../contract.js";
+import { missingRef } from "../failure.js";
+import { elementsNamed, parseXml, textOf, type XmlElement } from "../xml.js";
+import { asUrl, parseRevision } from "./revision.js";
+
+export async function runSvn(context: VcsContext, args: readonly string[], options: RunOptions): Promise<string> {
+  const mayAsk = context.mayPrompt && options.remote !== undefined;
+  return (await context.run("svn", [...(mayAsk ? [] : ["--non-interactive"]), ...args], options)).stdout;
+}
+
+/** A file or folder, in a working copy or in a repository. */
+export interface Node {
+  readonly path: string;
+  readonly url: string;
+  readonly root: string;
+  readonly uuid: string;
+  /** NaN for one that is only scheduled to be added. */
+  readonly revision: number;
+  readonly lastChanged: number;
+}
+
+/** The first is the target itself. */
+export async function info(context: VcsContext, args: string[], options: RunOptions): Promise<[Node, ...Node[]]> {
+  const output = await runSvn(context, ["info", "--xml", ...args], options);
+  const [first, ...others] = elementsNamed("entry", parseXml(output)).map(toNode);
+  if (!first) throw new MxdevError({ code: "vcs-failed", message: "svn info described nothing" });
+  return [first, ...others];
+}
+
+function toNode(entry: XmlElement): Node {
+  return {
+    path: withForwardSlashes(entry.attributes.path ?? ""),
+    url: textOf("url", entry),
+    root: textOf("root", entry),
+    uuid: textOf("uuid", entry),
+    revision: Number(entry.attributes.revision),
+    lastChanged: Number(elementsNamed("commit", entry)[0]?.attributes.revision),
+  };
+}
+
+export async function findTarget(context: VcsContext, checkout: Checkout, url: string): Promise<Node> {
+  const { exact, least } = parseRevision(checkout);
+  const request = info(context, ["--", `${asUrl(url)}@${exact ?? "HEAD"}`], { remote: url });
+  const [target] = await (exact ? orMissingRef(request, /E160006|W170000|E205000/, exact, url) : request);
+  if (target.revision < least) throw missingRef(checkout.ref ?? "", url);
+  return target;
+}
+
+/** The peg revision also keeps an `@` in the URL from being taken for one. */
+export function pegged({ url, revision }: Pick<Node, "url" | "revision">): string {
+  return `${url}@${revision}`;
+}
