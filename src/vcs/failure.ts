@@ -10,7 +10,7 @@ const KINDS: readonly (readonly [code: string, pattern: RegExp])[] = [
   ],
   [
     "login-needed",
-    /could not read (?:Username|Password)|terminal prompts disabled|Authentication (?:failed|required)|authorization (?:failed|required)|Permission denied \(|Permission denied, please|Host key verification failed|Too many authentication failures|No more credentials|Can't get (?:username or )?password|E170001|To better debug SSH|E215004|HTTP (?:Error |code )?401|error: 401/i,
+    /could not read (?:Username|Password)|terminal prompts disabled|Authentication (?:failed|required)|authorization (?:failed|required)|Permission denied \(|Permission denied, please|Host key verification failed|Too many authentication failures|No more credentials|Can't get (?:username or )?password|E170001|To better debug SSH|E215004|HTTP (?:Error |code |status )?401|error:? 401/i,
   ],
   [
     "network",

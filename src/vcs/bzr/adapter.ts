@@ -1,7 +1,7 @@
-import { markedFolder, warnOfBranch } from "../adapter-parts.js";
+import { markedFolder, wantedRevision, warnOfBranch } from "../adapter-parts.js";
 import type { VcsAdapter } from "../contract.js";
 import { localWorkOf } from "../findings.js";
-import { ancestry, changes, orMissingRevision, readParent, revisionFlag, revisionInfo, writeParent } from "./branch.js";
+import { ancestry, askRevision, changes, readParent, readTip, writeParent } from "./branch.js";
 import { runBzr } from "./command.js";
 import { survey } from "./survey.js";
 
@@ -10,15 +10,17 @@ export const bzr: VcsAdapter = {
   async clone(checkout, folder, context) {
     const { url } = checkout;
     warnOfBranch(checkout, context);
+    const isPinned = wantedRevision(checkout) !== undefined;
+    const pin = isPinned ? [`--revision=${await askRevision(context, checkout, url)}`] : [];
     // Without `--standalone`, the history would go into an enclosing shared repository.
-    const args = ["branch", "--standalone", ...revisionFlag(checkout), "--", url, folder];
-    await orMissingRevision(runBzr(context, args, { remote: url }), checkout, url);
+    const args = ["branch", "--standalone", ...pin, "--", url, folder];
+    await runBzr(context, args, { remote: url });
     writeParent(folder, url);
-    return { revision: await revisionInfo(context, folder) };
+    return { revision: readTip(folder) };
   },
   async observe({ path }, note, context) {
     const url = readParent(path);
-    const revision = await revisionInfo(context, path);
+    const revision = readTip(path);
     const { paths, isMerging } = await changes(context, path);
     // Bazaar keeps no record of upstream, so what came after the noted revision counts as local until upstream is asked.
     const noted = note?.position?.revision ?? revision;

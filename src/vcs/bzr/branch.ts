@@ -2,6 +2,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { readText } from "../../io/read-file.js";
 import { MxdevError } from "../../report/problem.js";
 import { orMissingRef, splitAt, wantedRevision } from "../adapter-parts.js";
 import type { Checkout, VcsContext } from "../contract.js";
@@ -11,7 +12,7 @@ import { isLocalPath } from "../repository-url.js";
 import { runBzr } from "./command.js";
 
 /** The flag for the configured revision. Bazaar's other specifiers, such as `branch:URL`, can only be tag names here. */
-export function revisionFlag(checkout: Checkout): string[] {
+function revisionFlag(checkout: Checkout): string[] {
   const ref = wantedRevision(checkout);
   if (ref === undefined) return [];
   if (ref.includes("..")) throw missingRef(ref, checkout.url);
@@ -19,14 +20,26 @@ export function revisionFlag(checkout: Checkout): string[] {
   return [`--revision=${prefix}${ref}`];
 }
 
-export function orMissingRevision<T>(command: Promise<T>, checkout: Checkout, url: string): Promise<T> {
-  const pattern = /No such tag|Requested revision|has no revision|not present in|revno because its ancestry/;
-  return orMissingRef(command, pattern, checkout.ref ?? "", url);
+export function readTip(path: string): string {
+  return revisionIn(readText(join(path, ".bzr", "branch", "last-revision")), path);
 }
 
-export async function revisionInfo(context: VcsContext, location: string, flags: string[] = []): Promise<string> {
-  const output = await runBzr(context, ["revision-info", `--directory=${location}`, ...flags], { remote: location });
-  return `revid:${output.trim().split(/\s+/)[1]}`;
+/** From `REVNO ID`. */
+function revisionIn(text: string | undefined, location: string): string {
+  const id = text?.trim().split(/\s+/)[1];
+  if (id !== undefined) return `revid:${id}`;
+  const hint = "If the branch has an old format, run `bzr upgrade` there.";
+  throw new MxdevError({ code: "vcs-failed", message: `cannot tell the revision of ${location}`, hint });
+}
+
+/** Which revision the configuration means at `url`. */
+export async function askRevision(context: VcsContext, checkout: Checkout, url: string): Promise<string> {
+  const ref = checkout.ref ?? "";
+  const request = runBzr(context, ["revision-info", `--directory=${url}`, ...revisionFlag(checkout)], { remote: url });
+  const output = await orMissingRef(request, /No such tag|Requested revision/, ref, url);
+  // An id that the branch lacks is echoed without a number, and a pull of it crashes.
+  if (output.trim().startsWith("???")) throw missingRef(ref, url);
+  return revisionIn(output, url);
 }
 
 /** Newest first, with what was merged. */

@@ -3,7 +3,7 @@ import { inScratchFolder, requireArrival, splitAt } from "../adapter-parts.js";
 import { findCollisions } from "../collisions.js";
 import type { Checkout, Survey, SurveyRequest, VcsContext } from "../contract.js";
 import { outOfReach, recounted, relationOf, standstill, UNRELATED } from "../findings.js";
-import { ancestry, changes, orMissingRevision, revisionFlag, revisionInfo } from "./branch.js";
+import { ancestry, askRevision, changes, readTip } from "./branch.js";
 import { runBzr } from "./command.js";
 
 export async function survey(checkout: Checkout, request: SurveyRequest, context: VcsContext): Promise<Survey> {
@@ -11,7 +11,7 @@ export async function survey(checkout: Checkout, request: SurveyRequest, context
   if (checkout.ref === observed.revision && url === observed.url) {
     return standstill({ revision: observed.revision, relation: "same" });
   }
-  const revision = await orMissingRevision(revisionInfo(context, url, revisionFlag(checkout)), checkout, url);
+  const revision = await askRevision(context, checkout, url);
   if (revision === observed.revision) {
     return standstill({ revision, relation: "same", localWork: recounted(observed.localWork, 0) });
   }
@@ -32,8 +32,7 @@ async function rehearse(
   await pull(context, copy, url, ["--overwrite"]);
   const published = await ancestry(context, copy);
   const isTip = published[0] === revision;
-  if (!isTip)
-    await orMissingRevision(pull(context, copy, url, ["--overwrite", `--revision=${revision}`]), checkout, url);
+  if (!isTip) await pull(context, copy, url, ["--overwrite", `--revision=${revision}`]);
   const wanted = isTip ? published : await ancestry(context, copy);
 
   const unknown = countBeyond(local, published);
@@ -50,14 +49,14 @@ async function rehearse(
     localWork,
     obstacles: findCollisions(path, {
       touched: (await changes(context, copy, observed.revision)).paths,
-      modified: (await changes(context, path)).paths,
+      modified: observed.localWork.length > 0 ? (await changes(context, path)).paths : [],
       tracked: splitAt("\0", tracked),
     }),
     async follow() {
       if (relation === "rewritten") await keepTip(context, path, observed.revision);
       const overwrite = surplus > 0 ? ["--overwrite"] : [];
       const output = await pull(context, path, url, [...overwrite, `--revision=${revision}`]);
-      requireArrival((await revisionInfo(context, path)) === revision, "bzr", output);
+      requireArrival(readTip(path) === revision, "bzr", output);
     },
   };
 }

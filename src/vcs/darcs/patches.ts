@@ -80,7 +80,7 @@ function publishedFile(path: string): string {
 
 export async function changedFiles(context: VcsContext, path: string): Promise<string[]> {
   // Exit code 1 is for no changes.
-  const args = ["whatsnew", "--machine-readable", "--no-look-for-adds"];
+  const args = ["whatsnew", "--machine-readable", "--no-look-for-adds", "--ignore-times"];
   const summary = await runDarcs(context, args, { cwd: path, accept: [1] });
   return [...new Set([...summary.matchAll(/^[A-Z]!? \.\/(.*?)\/?$/gm)].map(([, file = ""]) => file))];
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { MxdevError } from "../../report/problem.js";
 import { inScratchFolder, splitAt } from "../adapter-parts.js";
 import { findCollisions } from "../collisions.js";
-import type { Checkout, Survey, SurveyRequest, Upstream } from "../contract.js";
+import type { Checkout, Observation, Survey, SurveyRequest, Upstream } from "../contract.js";
 import { outOfReach, recounted, standstill, UNRELATED } from "../findings.js";
 import { HgRepository, runHg } from "./command.js";
 import { changedFiles, unpublishedRevset } from "./observe.js";
@@ -33,18 +33,19 @@ async function compare(
   }
   const amount = async (revset: string): Promise<number> => (await history.changesets(revset)).length;
   const [here, there] = [observed.revision, target.revision];
-  const surplus = await amount(`only(${here}, ${there})`);
-  const own = surplus && (await amount(`(${unpublishedRevset(here, note)}) - ::${there}`));
+  const hasDrafts = observed.localWork.some(({ kind }) => kind === "commits");
+  const own = hasDrafts ? await amount(`(${unpublishedRevset(here, note)}) - ::${there}`) : 0;
   let relation: Upstream["relation"] = "behind";
   // A move loses no commit here. But it would leave the developer's as a second head of the branch.
   if (own > 0 && observed.branch === target.branch) {
-    relation = own === surplus && (await amount(`only(${there}, ${here})`)) === 0 ? "ahead" : "diverged";
+    const distance = await amount(`only(${here}, ${there}) + only(${there}, ${here})`);
+    relation = distance === own ? "ahead" : "diverged";
   }
   const upstream = { ...target, relation, localWork: recounted(observed.localWork, own) };
   if (relation !== "behind") return standstill(upstream);
   return {
     ...upstream,
-    obstacles: await findObstacles(real, history, here, there),
+    obstacles: await findObstacles(real, history, observed, there),
     follow: () => update(real, there, url),
   };
 }
@@ -61,11 +62,17 @@ async function pull(repository: HgRepository, url: string): Promise<boolean> {
   }
 }
 
-async function findObstacles(real: HgRepository, history: HgRepository, from: string, to: string): Promise<string[]> {
+async function findObstacles(
+  real: HgRepository,
+  history: HgRepository,
+  { revision: from, localWork }: Observation,
+  to: string,
+): Promise<string[]> {
+  const isClean = localWork.length === 0;
   const range = [`--rev=${from}`, `--rev=${to}`];
   const touched = splitAt("\0", await history.run(["status", ...range, "--no-status", "--print0"]));
   const tracked = splitAt("\0", await history.run(["files", `--rev=${from}`, "--print0"], { accept: [1] }));
-  const modified = await changedFiles(real);
+  const modified = isClean ? [] : await changedFiles(real);
   const hasChangesToMerge = touched.includes(".hgsubstate") && modified.length > 0;
   return [
     ...findCollisions(real.path, { touched, tracked, modified }),

@@ -1,4 +1,5 @@
 // Which changeset the configuration means.
+import { codeOf } from "../../report/problem.js";
 import { orMissingRef, splitAt } from "../adapter-parts.js";
 import type { Checkout } from "../contract.js";
 import { missingRef } from "../failure.js";
@@ -9,7 +10,18 @@ const NATURAL_ORDER = new Intl.Collator("en", { numeric: true });
 
 /** Upstream is asked, since here the name may mean a local commit or one from an earlier URL. Call it after a pull. */
 export async function findTarget(repository: HgRepository, checkout: Checkout, url: string): Promise<Changeset> {
-  const ref = (await newestTag(repository, checkout.newestTagPrefix)) ?? checkout.ref ?? "default";
+  for (const tag of await tagsNewestFirst(repository, checkout.newestTagPrefix)) {
+    try {
+      return await lookUp(repository, tag, url);
+    } catch (error) {
+      // A tag that the developer has not pushed yet is passed over.
+      if (codeOf(error) !== "missing-ref") throw error;
+    }
+  }
+  return lookUp(repository, checkout.ref ?? "default", url);
+}
+
+async function lookUp(repository: HgRepository, ref: string, url: string): Promise<Changeset> {
   // A server looks a name up as it is, but for a repository on this machine hg evaluates it.
   const name = originOf(url) === undefined ? quoted(ref) : ref;
   const identify = runHg(repository.context, ["identify", `--rev=${name}`, "--template={id}", "--", url], {
@@ -22,11 +34,11 @@ export async function findTarget(repository: HgRepository, checkout: Checkout, u
   return target;
 }
 
-async function newestTag(repository: HgRepository, prefix: string | undefined): Promise<string | undefined> {
-  if (prefix === undefined) return undefined;
+async function tagsNewestFirst(repository: HgRepository, prefix: string | undefined): Promise<string[]> {
+  if (prefix === undefined) return [];
   const tags = await repository.run(["tags", "--template={ifeq(type, 'local', '', tag)}\\n"]);
   return splitAt("\n", tags)
     .filter((tag) => tag !== "tip" && tag.startsWith(prefix))
     .sort(NATURAL_ORDER.compare)
-    .at(-1);
+    .reverse();
 }
