@@ -28,7 +28,7 @@ export interface RemoteChoice {
   readonly url: string;
   /**
    * - `origin`: the default remote is the configured repository.
-   * - `respell`: it is, but its URL is to be written as configured.
+   * - `respell`: it is, but the configured URL has a new login.
    * - `repoint`: the default remote is to become the configured repository.
    * - `other`: the developer has the configured repository under another name.
    * - `fork`: the developer has only a repository of their own choice.
@@ -40,7 +40,7 @@ export function chooseRemote({ wanted, observed, note, force }: Situation): Remo
   const { url } = observed;
   if (url !== undefined && isSameRepository(url, wanted.url)) {
     const hasNewLogin = redact(url) === redact(wanted.url) && redact(wanted.url) !== wanted.url;
-    const shouldRespell = url !== wanted.url && redact(url) === note?.url && (hasNewLogin || force);
+    const shouldRespell = url !== wanted.url && redact(url) === note?.url && hasNewLogin;
     return shouldRespell ? { url: wanted.url, kind: "respell" } : { url, kind: "origin" };
   }
   const isAsNoted = url !== undefined && note?.url !== undefined && isSameRepository(url, note.url);
@@ -107,7 +107,9 @@ export function isConfiguredAsNoted({ url, pushUrls, ref }: Checkout, note: Note
 function hasSwitched({ wanted, observed, note }: Situation, upstream: Upstream): boolean {
   const noted = note?.position;
   if (!noted || (noted.ref ?? "main") !== (wanted.ref ?? "main")) return false;
-  if (observed.branch !== undefined && observed.branch === upstream.branch) return false;
+  // Also where an earlier run got to, if it ended before it could write its note.
+  if (observed.branch === upstream.branch && (observed.branch !== undefined || observed.revision === upstream.revision))
+    return false;
   return observed.branch !== noted.branch || (observed.isDetached === true && observed.revision !== noted.revision);
 }
 

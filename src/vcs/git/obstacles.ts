@@ -8,6 +8,7 @@ export interface Change {
   readonly path: string;
   readonly before: "absent" | "file" | "submodule";
   readonly after: "absent" | "file" | "submodule";
+  readonly oldId: string;
   readonly newId: string;
 }
 
@@ -16,19 +17,25 @@ export async function changesBetween(repository: Repository, from: string, to: s
   const raw = await repository.text(["diff-tree", "-r", "-z", "--no-renames", "--ignore-submodules=none", from, to]);
   const kind = (mode?: string): Change["before"] =>
     mode === "000000" ? "absent" : mode === "160000" ? "submodule" : "file";
-  return [...raw.matchAll(/:(\d+) (\d+) \w+ (\w+) \w+\0([^\0]+)\0/g)].map(
-    ([, oldMode, newMode, newId = "", path = ""]) => ({
+  return [...raw.matchAll(/:(\d+) (\d+) (\w+) (\w+) \w+\0([^\0]+)\0/g)].map(
+    ([, oldMode, newMode, oldId = "", newId = "", path = ""]) => ({
       path,
       before: kind(oldMode),
       after: kind(newMode),
+      oldId,
       newId,
     }),
   );
 }
 
 /** The local files that these changes would overwrite. git refuses most of them itself, but not all, and not in advance. */
-export function findObstacles(root: string, changes: readonly Change[], modified: readonly string[]): string[] {
-  const tracked = new Set(changes.flatMap(({ path, before }) => (before === "file" ? path : [])));
+export function findObstacles(
+  root: string,
+  changes: readonly Change[],
+  modified: readonly string[] = [],
+  leftovers: Iterable<string> = [],
+): string[] {
+  const tracked = new Set([...changes.flatMap(({ path, before }) => (before === "file" ? path : [])), ...leftovers]);
   const dirty = new Set(modified);
   const untrackedAt = (path: string): string[] => {
     const stats = statsOf(join(root, path));
