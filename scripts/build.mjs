@@ -93,6 +93,7 @@ const results = await Promise.all([
       "import-module": "src/io/import-module.ts",
     },
     minifyWhitespace: true,
+    minifySyntax: true,
     lineLimit: 200,
     plugins: [largeDependenciesApart],
   }),

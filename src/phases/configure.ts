@@ -4,7 +4,6 @@ import { type Layer, loadLayers } from "../config/layers.js";
 import { bareNamespace } from "../config/ownership.js";
 import type { NamedHook } from "../hooks/call.js";
 import { discoverHooks } from "../hooks/discover.js";
-import { loadModules } from "../hooks/load.js";
 import { uvHook } from "../hooks/uv/hook.js";
 import { Documents, type RemotePolicy } from "../io/documents.js";
 import type { Session } from "../io/session.js";
@@ -51,9 +50,9 @@ export async function configure(options: RunOptions, session: Session): Promise<
   if (local) log.info("local-configuration", `Using ${local.file} over the shared configuration`);
 
   const discovered = discoverHooks(settings.hooks, session);
-  const modules = await loadModules(discovered);
-  const adapters = new Adapters(modules.adapters);
-  let hooks = [...modules.hooks, { name: "uv", hook: uvHook }];
+  const modules = discovered.length > 0 ? await (await import("../hooks/load.js")).loadModules(discovered) : undefined;
+  const adapters = new Adapters(modules?.adapters ?? new Map());
+  let hooks = [...(modules?.hooks ?? []), { name: "uv", hook: uvHook }];
   const resolveLayers = (chosen: readonly Layer[]): Configuration =>
     resolveConfiguration(chosen, {
       directory,

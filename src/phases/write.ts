@@ -11,7 +11,6 @@ import { sweep } from "../io/temporary.js";
 import { touch, writeFiles } from "../io/write-files.js";
 import { LOCK_FILE } from "../lock/format.js";
 import { MxdevError, type Problem } from "../report/problem.js";
-import { renderDepfile } from "../requirements/depfile.js";
 import { renderOutputs } from "../requirements/render.js";
 import type { Project } from "./configure.js";
 import type { RunOptions } from "./options.js";
@@ -58,6 +57,7 @@ export async function planFiles(
   for (const named of hooks) fromHooks.push(...(await caller.files(named, state)));
   const own = renderOutputs(configuration, state, missing, directory);
   if (depfile !== undefined) {
+    const { renderDepfile } = await import("../requirements/depfile.js");
     const inputs = new Map([...documents.localFiles, ...project.hookFiles.map((path) => [path, true] as const)]);
     const others = [
       ...fromHooks.map(({ path }) => path),
