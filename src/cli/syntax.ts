@@ -30,7 +30,7 @@ export const FLAGS = {
   "no-fetch": { short: "n", only: RUN, summary: "Write the files without VCS work" },
   "fetch-only": { short: "f", only: RUN, summary: "Do the VCS work and write no files" },
   offline: { short: "o", summary: "No network: use the cache and the checkouts" },
-  threads: { short: "t", value: "N", summary: "VCS commands at once (16)" },
+  threads: { short: "t", value: "N", summary: "VCS commands at once (24)" },
   silent: { short: "s", summary: "Print only warnings and errors" },
   verbose: { short: "v", summary: "Also print each command and request" },
   set: { value: "[SEC:]KEY=VAL", isRepeatable: true, summary: "Set one value over all files" },

@@ -38,7 +38,7 @@ export interface Settings {
   readonly texts: ReadonlyMap<string, string>;
 }
 
-const DEFAULT_THREADS = 16;
+const DEFAULT_THREADS = 24;
 
 export function readSettings(reader: SectionReader<typeof SETTINGS>, findings: Findings): Settings {
   const hooks = reader.get("hooks");

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type PQueue from "p-queue";
 
-const REQUESTS_PER_HOST = 24;
+const REQUESTS_PER_HOST = 48;
 /** sshd starts to drop connections when ten have not logged in yet. */
 const SSH_CONNECTIONS_PER_HOST = 8;
 

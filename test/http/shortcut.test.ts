@@ -172,9 +172,9 @@ test("requests to one host stay bounded, and a 429 slows them", async () => {
     return most;
   }
   const usual = await mostAtOnce(0);
-  expect(usual).toBeGreaterThan(12);
-  expect(usual).toBeLessThanOrEqual(24);
-  expect(await mostAtOnce(24)).toBeLessThanOrEqual(12);
+  expect(usual).toBeGreaterThan(24);
+  expect(usual).toBeLessThanOrEqual(48);
+  expect(await mostAtOnce(48)).toBeLessThanOrEqual(24);
 });
 
 test("clones that began while a remote file was loading leave no trace when that fails", async () => {

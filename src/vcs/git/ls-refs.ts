@@ -13,7 +13,7 @@ export interface PeeledAdvertisement extends Advertisement {
 /** A host that takes longer gains nothing from a shortcut. */
 const TIME_LIMIT_MS = 5000;
 /** A TLS handshake costs more than a listing does, so requests share few connections. */
-const POOL = { connections: 6, pipelining: 4 };
+const POOL = { connections: 6, pipelining: 8 };
 const [FLUSH, DELIMITER] = ["0000", "0001"];
 const clients = new WeakMap<Session, HttpClient>();
 
