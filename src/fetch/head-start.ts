@@ -32,13 +32,17 @@ export class HeadStart {
     this.#ending.abort();
   }
 
-  /** The same adapter, but its clones stay under their temporary names until there is permission. */
-  holdingClones(adapter: Adapter): Adapter {
-    const clone: Adapter["clone"] = async (...parameters) => {
-      const position = await adapter.clone(...parameters);
+  /** The same adapter, held after its downloads: a clone keeps its temporary name, and a checkout its files. */
+  holding(adapter: Adapter): Adapter {
+    const held = async <T>(download: Promise<T>): Promise<T> => {
+      const result = await download;
       await this.permission;
-      return position;
+      return result;
     };
-    return { ...adapter, clone };
+    return {
+      ...adapter,
+      clone: (...parameters) => held(adapter.clone(...parameters)),
+      survey: (...parameters) => held(adapter.survey(...parameters)),
+    };
   }
 }

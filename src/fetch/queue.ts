@@ -14,7 +14,7 @@ import { userConfig } from "../vcs/git/user-config.js";
 import type { Adapter, Adapters } from "../vcs/registry.js";
 import { announceAll, announceResult, announcingWork } from "./announce.js";
 import { attemptSync } from "./attempt.js";
-import { distinctCheckouts, findAt } from "./find.js";
+import { distinctCheckouts } from "./find.js";
 import { HeadStart } from "./head-start.js";
 import type { SourceOutcome } from "./outcome.js";
 import { type Ask, availablePrompts, needsLogin, withLoginHint } from "./prompts.js";
@@ -48,7 +48,7 @@ export class FetchQueue {
     this.#session = this.#headStart.session;
   }
 
-  /** Asks the hosts what moved, and clones under temporary names, while `read` waits for the network. */
+  /** Asks the hosts what moved, and downloads it, while `read` waits for the network. */
   async overlap<T>(read: () => Promise<T>): Promise<T> {
     // All git sources wait for this process, so it runs while other code loads. They report its failure.
     const gitSource = this.#checkouts.find(({ vcs }) => vcs === "git");
@@ -137,9 +137,8 @@ export class FetchQueue {
     if (await isSurelyCurrent(source, this.#adapters, this.#session)) return { action: "unchanged", detail: "" };
     const prompts = this.#options.smartThreading ? "off" : await this.#prompts(source);
     let adapter = await this.#adapters.get(source.vcs);
-    if (adapter && source.vcs === "git" && prompts === "off" && findAt(source, adapter) === "nothing") {
-      adapter = this.#headStart.holdingClones(adapter);
-    } else await this.#headStart.permission;
+    if (adapter && source.vcs === "git" && prompts === "off") adapter = this.#headStart.holding(adapter);
+    else await this.#headStart.permission;
     return threadPool.add(() => this.#attempt(source, adapter, prompts, false));
   }
 

@@ -58,20 +58,27 @@ export function readHead(
   return OBJECT_ID.test(revision) ? { branch, revision } : undefined;
 }
 
-/** Every commit that a ref has pointed to, as far as its reflog goes. `git reflog` omits the value before the first entry. */
-export function formerValues({ common }: GitFolders, ref: string): string[] {
+function reflogOf({ common }: GitFolders, ref: string): string {
   const log = join(common, "logs", ref);
-  if (!existsSync(log) || !statSync(log).isFile()) return [];
-  return [...(readText(log) ?? "").matchAll(/^(\w+) (\w+) /gm)]
+  return (existsSync(log) && statSync(log).isFile() && readText(log)) || "";
+}
+
+/** Every commit that a ref has pointed to, as far as its reflog goes. `git reflog` omits the value before the first entry. */
+export function formerValues(folders: GitFolders, ref: string): string[] {
+  return [...reflogOf(folders, ref).matchAll(/^(\w+) (\w+) /gm)]
     .flatMap((entry) => entry.slice(1))
     .filter((id) => /[^0]/.test(id));
 }
 
+/** Whether the latest thing that happened to a ref was a fetch that took it forward from one commit to the other. */
+export function wasFastForwarded(folders: GitFolders, ref: string, from: string, to: string): boolean {
+  const latest = reflogOf(folders, ref).trimEnd().split("\n").at(-1) ?? "";
+  return latest.startsWith(`${from} ${to} `) && latest.endsWith(": fast-forward");
+}
+
 /** What the clone checked out, if the reflog of this ref still says. */
-export function clonedValue({ common }: GitFolders, ref: string): string[] {
-  const log = join(common, "logs", ref);
-  const first = existsSync(log) && statSync(log).isFile() ? readText(log) : "";
-  return /^0+ (\w+) [^\t\n]*\tclone: /.exec(first ?? "")?.slice(1) ?? [];
+export function clonedValue(folders: GitFolders, ref: string): string[] {
+  return /^0+ (\w+) [^\t\n]*\tclone: /.exec(reflogOf(folders, ref))?.slice(1) ?? [];
 }
 
 /** What the last fetch brought from elsewhere, also when it stored it under no ref. */

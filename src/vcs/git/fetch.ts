@@ -5,7 +5,14 @@ import { commandFailure } from "../failure.js";
 import type { Advertisement } from "./ref-names.js";
 import type { Repository } from "./repository.js";
 
-const FETCH = ["fetch", "--progress", "--no-prune", "--no-prune-tags", "--no-recurse-submodules"];
+const FETCH = [
+  "fetch",
+  "--progress",
+  "--no-prune",
+  "--no-prune-tags",
+  "--no-recurse-submodules",
+  "--show-forced-updates",
+];
 
 /** `from` is the name of the remote, or else its URL. */
 export async function fetch(

@@ -1,6 +1,6 @@
 // How a checkout stands to the commit that upstream has for the configured ref.
 import type { Note, Position, Upstream } from "../contract.js";
-import { clonedValue, formerValues } from "./disk.js";
+import { clonedValue, formerValues, wasFastForwarded } from "./disk.js";
 import { FORMER_ORIGIN } from "./remotes.js";
 import type { Repository } from "./repository.js";
 
@@ -33,6 +33,14 @@ export async function relate(
       commitsAhead: 0,
       commitsBehind: 0,
     };
+  }
+  // The usual update. Only `status` needs the count.
+  if (
+    isOnBranch &&
+    !repository.context.readOnly &&
+    wasFastForwarded(repository.folders, `refs/remotes/${remote}/${branch}`, tip, revision)
+  ) {
+    return { relation: "behind", landing: revision, tip };
   }
   const counts = await repository.text(["rev-list", "--left-right", "--count", `${tip}...${revision}`]);
   const [commitsAhead = 0, commitsBehind = 0] = counts.split("\t").map(Number);

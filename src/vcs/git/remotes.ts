@@ -2,6 +2,7 @@ import type { Checkout, Observation } from "../contract.js";
 import { isSameRepository } from "../repository-url.js";
 import { isShallow } from "./disk.js";
 import { fetchEverything } from "./fetch.js";
+import { readPlainConfig } from "./plain-config.js";
 import type { Repository } from "./repository.js";
 import { parseEntries } from "./user-config.js";
 
@@ -17,9 +18,11 @@ export const FORMER_ORIGIN = "previous";
 
 /** As configured, before any `insteadOf`. `origin` comes first. */
 export async function readRemotes(repository: Repository): Promise<Remote[]> {
-  const args = ["config", "--local", "--includes", "-z", "--get-regexp", "^remote\\..*\\.(url|pushurl|fetch)$"];
+  const config =
+    readPlainConfig(repository.folders) ??
+    parseEntries(await repository.text(["config", "--local", "--includes", "--list", "-z"]));
   const remotes = new Map<string, Remote>();
-  for (const [key, value] of parseEntries(await repository.text(args, { accept: [1] }))) {
+  for (const [key, value] of config.filter(([name]) => /^remote\..*\.(?:url|pushurl|fetch)$/s.test(name))) {
     const name = key.slice("remote.".length, key.lastIndexOf("."));
     const remote = remotes.get(name) ?? { name, url: [], pushurl: [], fetch: [] };
     remotes.set(name, remote);

@@ -12,13 +12,19 @@ import type { Checkout, Note, Position } from "../contract.js";
 import { findFolders, type GitFolders, isShallow, readHead, readRefs } from "./disk.js";
 import { wasInterrupted } from "./journal.js";
 import { lsRefs, type PeeledAdvertisement } from "./ls-refs.js";
+import { readPlainConfig } from "./plain-config.js";
 import { branchOf, candidates, commitPrefix, pickRef } from "./ref-names.js";
 import { type ConfigEntry, rewriteUrl, userConfig } from "./user-config.js";
 
 /** These change where git connects, how, or whether it may. */
 const DOUBTFUL_VARIABLE = /^(?:GIT_SSL_(?!CAINFO$).*|GIT_PROXY_.*|GIT_HTTP_.*|GIT_ALLOW_PROTOCOL|GIT_PROTOCOL.*)$/i;
 const DOUBTFUL_KEY = /^(?:http\.(?!postbuffer$)|remote\.|protocol\.(?!file\.|version$)|transfer\.hiderefs)/;
-const DOUBTFUL_SECTION = /\[\s*(?:url|http|include|protocol|extensions)/i;
+const RELEVANT_KEY =
+  /^(?:(?:url|http|protocol|extensions)\.|remote\.origin\.(?!(?:fetch|promisor|partialclonefilter|gh-resolved)$))/;
+const DOUBTFUL_SECTION = /\[\s*(?:url|http|include|protocol|remote)/i;
+
+/** By then the connections are under way. */
+const PRELOAD_AFTER_MS = 15;
 
 const verdicts = new WeakMap<readonly ConfigEntry[], boolean>();
 
@@ -41,6 +47,8 @@ export async function isCurrent(checkout: Checkout, note: Note, context: SourceC
   const shallow = isShallow(folders);
   const prefixes = new Set(["HEAD", ...(shallow ? [] : ["refs/heads/"]), "refs/tags/", ...candidates(ref)]);
   if (head.branch) prefixes.add(`refs/heads/${head.branch}`);
+  // Whatever has moved will need git. Loading that code now costs only time that is spent waiting.
+  setTimeout(() => void import("./spawn.js"), PRELOAD_AFTER_MS).unref();
   const remote = await lsRefs(url, [...prefixes], context.session);
   return remote !== undefined && isAt(head, ref, remote) && hasAllRefs(local, remote, shallow ? head.branch : "*");
 }
@@ -64,15 +72,11 @@ function hasAllRefs(
   });
 }
 
-/** Whether `origin` is exactly as mxdev set it up. Text that is not as git writes it does not match, and so is a doubt. */
-function hasPlainConfig({ common }: GitFolders, { url, pushUrls }: Checkout): boolean {
-  const text = readText(join(common, "config")) ?? "";
-  const [, section, ...repeats] = text.split(/\[\s*remote[\s."]+origin"?\s*\]/i);
-  if (section === undefined || repeats.length > 0 || DOUBTFUL_SECTION.test(text)) return false;
-  const lines = (section.split(/^\s*\[/m)[0] ?? "").split("\n").map((line) => line.trim());
-  const settings = lines.filter((line) => !/^(?:$|(?:fetch|promisor|partialclonefilter|gh-resolved) = )/.test(line));
-  const expected = [`url = ${url}`, ...pushUrls.map((pushUrl) => `pushurl = ${pushUrl}`)];
-  return settings.toSorted().join("\n") === expected.toSorted().join("\n");
+/** Whether `origin` is exactly as mxdev set it up, and nothing else in the repository bears on reaching it. */
+function hasPlainConfig(folders: GitFolders, { url, pushUrls }: Checkout): boolean {
+  const relevant = readPlainConfig(folders)?.filter(([key]) => RELEVANT_KEY.test(key));
+  const expected = [["remote.origin.url", url], ...pushUrls.map((pushUrl) => ["remote.origin.pushurl", pushUrl])];
+  return relevant?.map(String).sort().join("\n") === expected.map(String).sort().join("\n");
 }
 
 function isPlainSetUp(config: readonly ConfigEntry[]): boolean {
@@ -88,5 +92,5 @@ function isPlainSetUp(config: readonly ConfigEntry[]): boolean {
 function mayMatter(includedPath: string): boolean {
   const path = includedPath.startsWith("~/") ? join(homedir(), includedPath.slice(2)) : includedPath;
   const text = isAbsolute(path) ? (readText(path) ?? "") : undefined;
-  return text === undefined || DOUBTFUL_SECTION.test(text) || /\[\s*remote/i.test(text);
+  return text === undefined || DOUBTFUL_SECTION.test(text);
 }
