@@ -47,6 +47,17 @@ const largeDependenciesApart = {
 };
 
 /**
+ * undici's agent loads HTTP/2 and fetch's bodies at once, though only options that mxdev never sets lead there.
+ * @type {import("esbuild").Plugin}
+ */
+const withoutUnusedProtocols = {
+  name: "without-unused-protocols",
+  setup(bundler) {
+    bundler.onLoad({ filter: /undici.lib.(dispatcher.client-h2|web.fetch.body)\.js$/ }, () => ({ contents: "" }));
+  },
+};
+
+/**
  * Our bundles take `module.exports` for a dependency's default export, so an ES module's default has to become that.
  * @param {string} specifier
  * @param {string} name
@@ -57,6 +68,7 @@ function buildDependency(specifier, name) {
   return build({
     ...common,
     stdin: { contents, resolveDir: "." },
+    plugins: name === "undici-agent" ? [withoutUnusedProtocols] : [],
     outdir: undefined,
     outfile: `dist/vendor/${name}.cjs`,
     minifyWhitespace: true,

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Source } from "../config/source.js";
 import type { Session } from "../io/session.js";
 import { messageOf } from "../report/problem.js";
@@ -7,9 +8,14 @@ import { findAt } from "./find.js";
 import { readNote } from "./note.js";
 import { approach, isConfiguredAsNoted } from "./plan.js";
 
+let latestTurn: Promise<void> = Promise.resolve();
+
 /** Whether the adapter is sure, without its full procedure, that there is nothing to do. Never fails. */
 export async function isSurelyCurrent(source: Source, adapters: Adapters, session: Session): Promise<boolean> {
   if (process.env.MXDEV_NO_SHORTCUT) return false;
+  // One source in each turn of the event loop: the first ones connect while the others' files are still being read.
+  latestTurn = latestTurn.then(() => nextTurn());
+  await latestTurn;
   try {
     const adapter = await adapters.get(source.vcs);
     if (!adapter?.isCurrent || approach(findAt(source, adapter), source.update) !== "inspect") return false;

@@ -24,7 +24,7 @@ const RELEVANT_KEY =
 const DOUBTFUL_SECTION = /\[\s*(?:url|http|include|protocol|remote)/i;
 
 /** By then the connections are under way. */
-const PRELOAD_AFTER_MS = 15;
+const PRELOAD_AFTER_MS = 30;
 
 const verdicts = new WeakMap<readonly ConfigEntry[], boolean>();
 
