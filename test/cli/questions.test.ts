@@ -24,7 +24,19 @@ describe("status", () => {
     const [before, requests] = [snapshot(box.project), host.requests.length];
 
     const args = ["status", "--set", "dropped:use=false"];
-    expect((await box.succeeds(args)).stdout.replace(/\b[0-9a-f]{7}\b/g, "1234567")).toMatchInlineSnapshot();
+    expect((await box.succeeds(args)).stdout.replace(/\b[0-9a-f]{7}\b/g, "1234567")).toMatchInlineSnapshot(`
+      "SOURCE           STATE           CONFIGURED  ACTUAL        NOTES
+      gone             missing         (default)                 sources/gone
+      folder           not a checkout  (default)                 sources/folder
+      working          local work      (default)   main 1234567  1 changed file, 1 unpushed commit, 1 ahead
+      switched         other ref       (default)   mine 1234567  a run skips it
+      fork             other url       (default)   main 1234567  origin is https://fork.invalid/x.git
+      behind           behind          (default)   main 1234567  1 behind
+      sources/dropped  unclaimed                                 no source in use has this path
+      fine             ok              (default)   main 1234567
+      7 sources: 1 missing, 1 not a checkout, 1 local work, 1 other ref, 1 other url, 1 behind, 1 ok
+      "
+    `);
     const { sources, unclaimed } = JSON.parse((await box.succeeds([...args, "--json"])).stdout);
     expect(unclaimed).toEqual(["sources/dropped"]);
     expect(sources.find(({ name }) => name === "working")).toEqual({
