@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { layOutDemo } from "../examples/demo/lay-out.mjs";
 
@@ -63,15 +63,27 @@ function runMainJob(prefix, nodeFolder) {
   return run("node", ["--version"], { env });
 }
 
+/**
+ * @param {string[]} args
+ * @param {string} nodeFolder
+ * @returns {string} The prefix.
+ */
+function install(args, nodeFolder) {
+  const prefix = mkdtempSync(join(scratch, "prefix-"));
+  run("npm", ["install", "--global", "--prefix", prefix, ...args], {
+    env: { ...process.env, PATH: `${nodeFolder}:${process.env.PATH}` },
+  });
+  return prefix;
+}
+
 try {
   const nodeFolders = NODE_VERSIONS.map(installNode);
   const tarball = run("npm", ["pack", "--silent", "--pack-destination", scratch], { cwd: root });
-  const sources = { tarball: [join(scratch, tarball)], "git URL": ["--install-links", `git+${pathToFileURL(root)}`] };
-  for (const [kind, args] of Object.entries(sources)) {
-    const prefix = mkdtempSync(join(scratch, "prefix-"));
-    run("npm", ["install", "--global", "--prefix", prefix, ...args]);
-    for (const folder of nodeFolders)
-      console.log(`installed from a ${kind}: the main job runs on Node ${runMainJob(prefix, folder)}`);
+  const packed = install([join(scratch, tarball)], dirname(process.execPath));
+  for (const folder of nodeFolders) {
+    console.log(`installed from a tarball: the main job runs on Node ${runMainJob(packed, folder)}`);
+    const built = install(["--install-links", `git+${pathToFileURL(root)}`], folder);
+    console.log(`installed from a git URL: the main job runs on Node ${runMainJob(built, folder)}`);
   }
 } finally {
   rmSync(scratch, { recursive: true, force: true });

@@ -4,6 +4,7 @@ import { existsSync } from "node:fs";
 
 if (!existsSync("node_modules/esbuild")) {
   const install = ["ci", "--global=false", "--prefix", ".", "--include=dev", "--ignore-scripts"];
-  execFileSync(process.execPath, [process.env.npm_execpath ?? "npm", ...install], { stdio: ["ignore", 2, 2] });
+  const [npm, ...start] = process.env.npm_execpath ? [process.execPath, process.env.npm_execpath] : ["npm"];
+  execFileSync(npm, [...start, ...install], { stdio: ["ignore", 2, 2] });
 }
 await import("./build.mjs");

@@ -1,4 +1,5 @@
 //   read ──hooks──▶ fetch ──hooks──▶ write ──hooks
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { HookCaller } from "./hooks/call.js";
 import type { State } from "./hooks/contract.js";
 import { lockDirectory } from "./io/run-lock.js";
@@ -6,7 +7,7 @@ import type { Session } from "./io/session.js";
 import { configure } from "./phases/configure.js";
 import { fetchSources, movedSources, prepareFetch, verifyLocked } from "./phases/fetch.js";
 import type { ReadOptions, RunOptions } from "./phases/options.js";
-import { finishReading, type Reading, readRequirements } from "./phases/read.js";
+import { finishReading, type Reading, readRequirements, readWithoutEffect } from "./phases/read.js";
 import type { RunResult } from "./phases/result.js";
 import { withSession } from "./phases/session.js";
 import { findMissing, planFiles, writeOutputs } from "./phases/write.js";
@@ -28,8 +29,7 @@ export function run(options: RunOptions = {}): Promise<RunResult> {
 /** Only reads, and gives the state as the hooks leave it. It may fill the cache, and changes nothing else. */
 export function read(options: ReadOptions = {}): Promise<State> {
   return withSession(options, async (session) => {
-    const project = await configure(options, session);
-    return (await finishReading(await readRequirements(project), project, new HookCaller(session, true))).state;
+    return (await readWithoutEffect(await configure(options, session))).state;
   });
 }
 
@@ -61,6 +61,8 @@ async function runPhases(options: RunOptions, session: Session): Promise<Omit<Ru
 
   await writeOutputs(files, session, async () => {
     for (const hook of project.hooks) await caller.call(hook, "write", state);
+    // A rejection that a hook did not await shows one turn later.
+    if (project.hookFiles.length > 0) await nextTurn();
     enforceStrict(options, session);
   });
   return { sources, files };

@@ -22,6 +22,7 @@ const LEVELS = ["debug", "info", "warn", "error"] as const;
 const INTERRUPT_GRACE_MS = 5000;
 
 const interruption = new AbortController();
+let endingSignal: NodeJS.Signals | undefined;
 let log = new Log(textLog(({ level }) => level !== "debug"));
 
 async function main(argv: readonly string[]): Promise<number> {
@@ -59,8 +60,9 @@ function textLog(isShown: (event: LogEvent) => boolean): (event: LogEvent) => vo
   return (event) => view.write(event);
 }
 
-function report(error: unknown): number {
-  if (interruption.signal.aborted) {
+function report(thrown: unknown): number {
+  const error: unknown = interruption.signal.aborted ? interruption.signal.reason : thrown;
+  if (endingSignal) {
     log.emit({ level: "error", code: "interrupted", message: "interrupted" });
     return 1;
   }
@@ -75,22 +77,29 @@ function report(error: unknown): number {
   return 1;
 }
 
+/** Lets the run clean up and fail by itself. */
+function interrupt(reason: Error): void {
+  interruption.abort(reason);
+  setTimeout(() => exit(report(reason)), INTERRUPT_GRACE_MS);
+}
+
 function exit(code: number): void {
   process.exitCode = code;
   process.removeAllListeners("beforeExit");
   // Dying of the signal tells make and the shell to stop too.
-  if (interruption.signal.aborted) process.kill(process.pid, interruption.signal.reason as NodeJS.Signals);
+  if (endingSignal) process.kill(process.pid, endingSignal);
   // Timers and connections that libraries or hooks left open are not waited for; what hooks printed is.
   setImmediate(() => process.stderr.write("", () => process.stdout.write("", () => process.exit(code)))).unref();
 }
 
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
   process.once(signal, () => {
-    interruption.abort(signal);
-    setTimeout(() => exit(1), INTERRUPT_GRACE_MS);
+    endingSignal = signal;
+    interrupt(new Error(signal));
   });
 }
-process.on("uncaughtException", (error) => codeOf(error) === "EPIPE" || process.exit(report(error)));
+// Such as a rejection that a hook did not await.
+process.on("uncaughtException", (error) => codeOf(error) === "EPIPE" || interrupt(error));
 // A turn later, so that a hook's caller can first fail the run in good order.
 process.once("beforeExit", () =>
   setImmediate(() => exit(report(new Error("a hook returned a promise that never settles")))),

@@ -5,6 +5,7 @@ import type { LiveView, Progress } from "./live-view.js";
 import { type Colors, colorsFor, isFancy, print } from "./terminal.js";
 
 const WIDEST_NAME_COLUMN = 32;
+const USUAL_RESULT_WIDTH = 31;
 
 /** Log events as lines on stderr. On a terminal, with colours and a live view of the sources in progress. */
 export class TextLog {
@@ -35,7 +36,7 @@ export class TextLog {
       progress.total = details.length;
       this.#nameWidth = Math.min(
         WIDEST_NAME_COLUMN,
-        this.#isFancy ? Math.floor((process.stderr.columns || 80) / 2) : 0,
+        this.#isFancy ? (process.stderr.columns || 80) - USUAL_RESULT_WIDTH : 0,
         Math.max(0, ...details.map((name) => name.length)),
       );
     } else if (code === "source-started") {

@@ -35,11 +35,17 @@ export interface LayerRequest {
   readonly remote: RemotePolicy | "skip";
 }
 
+/** `NAME.local.ini` for `NAME.ini`. */
+export function privateCompanionOf(path: string): string | undefined {
+  return /\.ini$/i.test(path) ? path.replace(/\.ini$/i, ".local$&") : undefined;
+}
+
 export async function loadLayers(request: LayerRequest): Promise<Layer[]> {
   const root = locate(request.configuration, request);
   const layers = await loadFile(root, "project", request);
-  if (root.kind === "local" && /\.ini$/i.test(root.path)) {
-    const local = localFile(request.directory, root.path.replace(/\.ini$/i, ".local$&"));
+  const localPath = root.kind === "local" ? privateCompanionOf(root.path) : undefined;
+  if (localPath) {
+    const local = localFile(request.directory, localPath);
     const { text } = await request.documents.load(local, "offline");
     if (text !== undefined) layers.push(...(await loadFile(local, "local", request)));
   }

@@ -12,6 +12,7 @@ export class HeadStart {
   #permit: (() => void) | undefined;
 
   constructor(session: Session) {
+    session.signal.throwIfAborted();
     const { signal } = this.#ending;
     setMaxListeners(0, signal);
     session.signal.addEventListener("abort", () => this.#ending.abort(session.signal.reason));

@@ -29,7 +29,7 @@ export async function cloneIntoPlace(source: Source, adapter: Adapter, context: 
   }
 }
 
-/** The surest way to tell what a clone would give is to make one, elsewhere and with as little history as will do. */
+/** The surest way to tell what a clone would give is to make one, elsewhere and without the contents of old files. */
 export async function rehearseClone(source: Source, adapter: Adapter, context: SourceContext): Promise<Position> {
   const scratch = mkdtempSync(join(tmpdir(), "mxdev-dry-run-"));
   try {

@@ -1,13 +1,9 @@
 // How each checkout stands to the configuration, by the same plan that a run would make from what was last fetched.
 import { existsSync } from "node:fs";
-import { join, resolve } from "node:path";
 import PQueue from "p-queue";
-import type { Configuration } from "../config/configuration.js";
 import type { Source } from "../config/source.js";
-import { displayPath, isWithin } from "../io/paths.js";
-import { listFolder } from "../io/read-file.js";
 import type { Session } from "../io/session.js";
-import { problemsOf } from "../report/problem.js";
+import { MxdevError, messageOf } from "../report/problem.js";
 import { redact } from "../report/redact.js";
 import type { Upstream } from "../vcs/contract.js";
 import type { Adapter, Adapters } from "../vcs/registry.js";
@@ -74,17 +70,18 @@ async function statusOf(source: Source, adapter: Adapter | undefined, session: S
   };
   if (!existsSync(source.path)) return { ...blank, state: "missing" };
   if (!adapter) return blank;
-  const found = findAt(source, adapter);
-  if (found === "nothing") return { ...blank, state: "missing" };
-  const remark = found === "symlink" ? "a symbolic link" : source.update ? null : "update = false";
   try {
+    const found = findAt(source, adapter);
+    if (found === "nothing") return { ...blank, state: "missing" };
+    const remark = found === "symlink" ? "a symbolic link" : source.update ? null : "update = false";
     const inspection = await inspect(source, adapter, session);
     if (!inspection) return { ...blank, remark, state: remark ? "ok" : "not-a-checkout" };
     const comparison = await compare(source, adapter, inspection);
     return { ...blank, ...comparison, remark: remark ?? comparison.remark };
   } catch (error) {
-    const [problem] = problemsOf(error);
-    return { ...blank, state: "error", remark: [problem?.message, ...(problem?.details ?? [])].join(": ") };
+    session.signal.throwIfAborted();
+    const details = error instanceof MxdevError ? (error.problems[0]?.details ?? []) : [];
+    return { ...blank, state: "error", remark: redact([messageOf(error), ...details].join(": ")) };
   }
 }
 
@@ -107,17 +104,14 @@ async function compare(
   const localWork = observed.localWork.map(({ description }) => description);
   const isBehind = upstream !== undefined && upstream.relation !== "same" && upstream.relation !== "ahead";
   const skip = upstream && plan(situation, remote, upstream, false).skip;
+  const applies: Partial<Record<SourceStatus["state"], boolean>> = {
+    "local-work": localWork.length > 0,
+    "other-ref": !isOnRef,
+    "other-url": urlDiffers,
+    behind: isBehind,
+  };
   return {
-    state:
-      localWork.length > 0
-        ? "local-work"
-        : !isOnRef
-          ? "other-ref"
-          : urlDiffers
-            ? "other-url"
-            : isBehind
-              ? "behind"
-              : "ok",
+    state: STATES.find((state) => applies[state]) ?? "ok",
     actual: {
       url: observed.url === undefined ? null : redact(observed.url),
       branch: observed.branch ?? null,
@@ -142,24 +136,4 @@ function recallFromNote({ ref, isPinned }: Source, { observed, note }: Inspectio
   const hasOwnCommits = observed.localWork.some(({ kind }) => kind === "commits");
   if (isPinned && noted.revision !== observed.revision && !hasOwnCommits) return undefined;
   return { ...noted, relation: noted.branch === observed.branch ? "same" : "behind" };
-}
-
-/** Checkouts in the target folders that no source in use claims. */
-export async function unclaimedCheckouts(
-  { sources, settings }: Configuration,
-  adapters: Adapters,
-  directory: string,
-): Promise<string[]> {
-  const targets = new Set(
-    [settings.defaultTarget, ...sources.map(({ options }) => options.target ?? "")].map((target) =>
-      resolve(directory, target),
-    ),
-  );
-  const all = await Promise.all(adapters.names.map((name) => adapters.get(name)));
-  return [...targets]
-    .flatMap((target) => listFolder(target).flatMap((name) => (name.startsWith(".") ? [] : join(target, name))))
-    .filter((path) => all.some((adapter) => adapter?.metadataFolder(path)) && !isWithin(path, directory))
-    .filter((path) => !sources.some((source) => isWithin(path, source.path)))
-    .map((path) => displayPath(directory, path))
-    .sort();
 }

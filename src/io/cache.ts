@@ -3,6 +3,7 @@
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { sha256 as digest } from "@noble/hashes/sha2.js";
+import { redact } from "../report/redact.js";
 import { formatJson, parseObject, stringOrNothing } from "./json.js";
 import type { RemoteFile } from "./location.js";
 import { readBytes, readText } from "./read-file.js";
@@ -12,7 +13,7 @@ export const CACHE_FOLDER = ".mxdev_cache";
 
 export interface RemoteText {
   readonly text: string;
-  /** Where redirects led, without secrets. Relative references start there. */
+  /** Where redirects led, without its login and query. Relative references start there. */
   readonly redirectedTo?: string;
 }
 
@@ -29,7 +30,8 @@ export function readCache(directory: string, file: RemoteFile, withValidators: b
   const text = readBytes(path, `the cached copy of ${file.name}`, "limited")?.toString("utf8");
   if (text === undefined) return undefined;
   const meta = parseObject(readText(`${path}.meta`));
-  if (meta?.expansion !== undefined && meta.expansion !== expansionOf(file)) return undefined;
+  const expansion = expansionOf(file);
+  if (expansion !== undefined && meta?.expansion !== undefined && meta.expansion !== expansion) return undefined;
   // Python mxdev, or a run that was killed between two renames, leaves validators that belong to another text.
   const validators =
     withValidators && (meta?.etag || meta?.lastModified) && meta.sha256 === sha256(text) ? meta : undefined;
@@ -70,10 +72,11 @@ function entryPath(directory: string, file: RemoteFile): string {
 }
 
 /** Keeps `…/${RELEASE}/constraints.txt` from being answered with another release. Another login is no difference. */
-function expansionOf({ url, variables }: RemoteFile): string | undefined {
-  if (variables.size === 0) return undefined;
-  const { origin, pathname, search } = new URL(url);
-  return sha256(origin + pathname + search).slice(0, 8);
+function expansionOf({ written, variables }: RemoteFile): string | undefined {
+  const values = [...variables].flatMap(([placeholder, value]) =>
+    written.replace(/\/\/[^/]*@/, "").includes(placeholder) ? redact(value) : [],
+  );
+  return values.length > 0 ? sha256(values.join("\n")).slice(0, 8) : undefined;
 }
 
 /** Not node:crypto, which takes a tenth of an offline run to load. */

@@ -1,4 +1,4 @@
-// Child processes: never through a shell, never left behind, never waited on for ever.
+// Child processes: never through a shell, and ended with their descendants on an interrupt or a stall.
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
 import { existsSync } from "node:fs";
 import { codeOf, MxdevError, messageOf } from "../report/problem.js";

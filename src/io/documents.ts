@@ -1,7 +1,7 @@
 import { MxdevError, problemsOf } from "../report/problem.js";
 import { CACHE_FOLDER, type CacheEntry, cacheAgeMs, type RemoteText, readCache, writeCache } from "./cache.js";
 import { decode } from "./decode.js";
-import { expand, type LocalFile, type Location, type RemoteFile } from "./location.js";
+import { hasPlaceholder, type LocalFile, type Location, type RemoteFile } from "./location.js";
 import { readBytes } from "./read-file.js";
 import type { Session } from "./session.js";
 
@@ -13,8 +13,8 @@ export interface Document {
   readonly base?: string;
 }
 
-/** Where remote files come from: the network, the cache alone, or the texts of a lock by their names. */
-export type RemotePolicy = "online" | "offline" | ReadonlyMap<string, RemoteText>;
+/** Where remote files come from: the network, the cache alone, or a function of their names. */
+export type RemotePolicy = "online" | "offline" | ((name: string) => RemoteText);
 
 /** Loads each file of a run once, and remembers which those were. */
 export class Documents {
@@ -22,6 +22,8 @@ export class Documents {
   readonly localFiles = new Map<string, boolean>();
   /** By name. */
   readonly remoteTexts = new Map<string, RemoteText>();
+  /** Those that stand for several texts, whose URLs differ only in their secrets. */
+  readonly ambiguousNames = new Set<string>();
   readonly #loading = new Map<string, Promise<Document>>();
   readonly #session: Session;
 
@@ -46,19 +48,20 @@ export class Documents {
 
   async #loadRemote(location: RemoteFile, policy: RemotePolicy): Promise<Document> {
     const { text, redirectedTo } = await this.#remoteText(location, policy);
-    this.remoteTexts.set(location.name, { text, redirectedTo });
+    if ((this.remoteTexts.get(location.name)?.text ?? text) !== text) this.ambiguousNames.add(location.name);
+    this.remoteTexts.set(location.name, storable(location, { text, redirectedTo }));
     return { location, text, base: baseOf(location, redirectedTo) };
   }
 
   async #remoteText(file: RemoteFile, policy: RemotePolicy): Promise<RemoteText> {
-    if (typeof policy !== "string") return policy.get(file.name) ?? notInLock(file);
+    if (typeof policy !== "string") return policy(file.name);
     const { directory, log } = this.#session;
     const cached = readCache(directory, file, policy === "online");
     if (policy === "offline") return cached ?? notInCache(file);
     const { download } = await import("./http/download.js");
     const result = await download(file, cached, this.#session);
     if ("entry" in result) {
-      this.#keep(file, result.entry);
+      this.#keep(file, storable(file, result.entry));
       return result.entry;
     }
     if (!cached) throw new MxdevError(result.unreachable);
@@ -82,9 +85,13 @@ export function identityOf(location: Location): string {
   return location.kind === "local" ? location.path : location.url;
 }
 
+/** A redirect may repeat a variable's value. The names of this file's references do not depend on it, so it can go. */
+function storable(file: RemoteFile, entry: CacheEntry): CacheEntry {
+  return entry.redirectedTo !== undefined && hasPlaceholder(file.written) ? { text: entry.text } : entry;
+}
+
 /** A redirect within the origin keeps the credentials, for the files that this one refers to. */
-function baseOf({ url, variables }: RemoteFile, redirectedTo: string | undefined): string {
-  const target = redirectedTo && expand(redirectedTo, variables);
+function baseOf({ url }: RemoteFile, target: string | undefined): string {
   if (!target || !URL.canParse(target)) return url;
   const [requested, final] = [new URL(url), new URL(target)];
   return requested.origin === final.origin ? Object.assign(requested, { pathname: final.pathname }).href : target;
@@ -102,9 +109,4 @@ function notInCache({ name }: RemoteFile): never {
     message: `${name} is not in the cache, and this run is offline`,
     hint: `Run mxdev once with the network to fill ${CACHE_FOLDER}/.`,
   });
-}
-
-function notInLock({ name }: RemoteFile): never {
-  const hint = "Run mxdev, then `mxdev lock`, to bring the lock up to date.";
-  throw new MxdevError({ code: "lock-mismatch", message: `${name} is not in mx.lock`, hint });
 }

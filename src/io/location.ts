@@ -19,12 +19,15 @@ export interface RemoteFile {
   readonly written: string;
   /** For messages, comments and the lock: as written, without credentials. */
   readonly name: string;
+  /** The environment variables that went into `url`. Their values may be secrets, so only `written` may be stored. */
   readonly variables: Variables;
+  /** Whether the user chose its origin, rather than a remote file. */
+  readonly hasChosenOrigin: boolean;
 }
 
 export type Location = LocalFile | RemoteFile;
 
-/** The environment variables that went into a URL, by their placeholder. */
+/** Values by their placeholder. */
 export type Variables = ReadonlyMap<string, string>;
 
 const HTTP = /^https?:/i;
@@ -46,7 +49,7 @@ interface LocateOptions {
 export function locate(written: string, { directory, folder, place, variables = new Map() }: LocateOptions): Location {
   const target = expand(written, variables);
   if (HTTP.test(target) && URL.canParse(target)) {
-    return { kind: "remote", url: target, written, name: redact(written), variables };
+    return { kind: "remote", url: target, written, name: redact(written), variables, hasChosenOrigin: true };
   }
   if (/^file:/i.test(target)) return localFile(directory, pathOfFileUrl(target, written, place));
   if (ANY_SCHEME.test(target)) throw invalidUrl(written, place);
@@ -56,15 +59,32 @@ export function locate(written: string, { directory, folder, place, variables = 
 
 /** Finds what a remote file refers to. `base` is that file's URL after redirects. */
 export function locateFromRemote(written: string, holder: RemoteFile, base: string, place: Place): RemoteFile {
-  if (/\$\{[A-Z0-9_]+\}/.test(written)) {
+  if (hasPlaceholder(written)) {
     throw refusedReference(`a remote file cannot use an environment variable in a reference: ${written}`, place);
   }
   if (!URL.canParse(written, base)) throw invalidUrl(written, place);
   const url = HTTP.test(written) && URL.canParse(written) ? written : new URL(written, base).href;
   if (!HTTP.test(url)) throw refusedReference(`a remote file cannot refer to a local file: ${written}`, place);
-  const variables: Variables = url === written ? new Map() : holder.variables;
-  const masked = mask(url, variables);
-  return { kind: "remote", url, written: masked, name: redact(masked), variables };
+  const inherits = url !== written && hasPlaceholder(holder.written);
+  const storable = inherits ? joinUnexpanded(holder.written, written) : url;
+  return {
+    kind: "remote",
+    url,
+    written: storable,
+    name: redact(storable),
+    variables: inherits ? holder.variables : new Map(),
+    hasChosenOrigin: holder.hasChosenOrigin && new URL(url).origin === new URL(holder.url).origin,
+  };
+}
+
+/** A name for a relative reference that does not depend on what the placeholders stand for. */
+function joinUnexpanded(holder: string, reference: string): string {
+  const folder = holder.replace(/[?#].*/s, "").replace(/\/[^/$]*$/, "/");
+  return folder.endsWith("/") && !reference.startsWith("/") ? folder + reference : `${holder} -> ${reference}`;
+}
+
+export function hasPlaceholder(text: string): boolean {
+  return /\$\{[A-Z0-9_]+\}/.test(text);
 }
 
 /** The variables that pip would expand in this text. */
@@ -77,15 +97,8 @@ export function variablesIn(text: string): Variables {
   return found;
 }
 
-export function expand(text: string, variables: Variables): string {
+function expand(text: string, variables: Variables): string {
   return text.replace(/\$\{[A-Z0-9_]+\}/g, (placeholder) => variables.get(placeholder) ?? placeholder);
-}
-
-/** The reverse of `expand`, since a variable's value may be a secret. */
-export function mask(text: string, variables: Variables): string {
-  let masked = text;
-  for (const [placeholder, value] of variables) masked = masked.split(value).join(placeholder);
-  return masked;
 }
 
 function pathOfFileUrl(url: string, written: string, place: Place | undefined): string {

@@ -1,4 +1,4 @@
-import { closeSync, openSync, readdirSync, readSync } from "node:fs";
+import { closeSync, existsSync, openSync, readdirSync, readSync, statSync } from "node:fs";
 import { codeOf, MxdevError, messageOf } from "../report/problem.js";
 import { enforce, LIMITS } from "./limits.js";
 
@@ -43,6 +43,10 @@ export function readBytes(path: string, name: string = path, limit: "limited" | 
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
+}
+
+export function isFile(path: string): boolean {
+  return existsSync(path) && statSync(path).isFile();
 }
 
 export function readText(path: string): string | undefined {

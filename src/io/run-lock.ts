@@ -48,10 +48,11 @@ function isLiveClaim(directory: string, name: string, ownMachine: string): boole
   const [, machine, pid, startedAt] = CLAIM.exec(name) ?? [];
   if (!machine) return false;
   const path = join(directory, name);
+  const hasHeartbeat =
+    Math.abs(Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0)) < PRESUMED_DEAD_MS;
+  // Without a start time, a process with that id may be a later one.
   const isLive =
-    machine === ownMachine
-      ? isRunning(Number(pid), startedAt)
-      : Math.abs(Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0)) < PRESUMED_DEAD_MS;
+    machine === ownMachine ? isRunning(Number(pid), startedAt) && (startedAt !== "0" || hasHeartbeat) : hasHeartbeat;
   if (!isLive) rmSync(path, { force: true });
   return isLive;
 }

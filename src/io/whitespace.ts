@@ -1,7 +1,7 @@
 // Python's idea of white space and line ends, which pip and configparser inherit. JavaScript's differs a little.
 
 /** The inside of a character class. */
-export const SPACES = "\\t-\\r\\x1c-\\x20\\x85\\xa0\\u1680\\u2000-\\u200a\\u2028\\u2029\\u202f\\u205f\\u3000";
+const SPACES = "\\t-\\r\\x1c-\\x20\\x85\\xa0\\u1680\\u2000-\\u200a\\u2028\\u2029\\u202f\\u205f\\u3000";
 
 /** `str.splitlines`, as pip splits. configparser splits at CR and LF only. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the line ends

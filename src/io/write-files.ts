@@ -31,18 +31,21 @@ interface Staged extends FileContent {
  */
 export function writeFiles(files: readonly FileContent[]): () => void {
   const staged: Staged[] = [];
+  const replaced: Staged[] = [];
   let current = "";
   try {
     for (const file of files) {
       current = file.path;
       stage(file, staged);
     }
-    for (const { temporary, path } of staged) {
-      current = path;
-      renameSync(temporary, path);
+    for (const file of staged) {
+      current = file.path;
+      renameSync(file.temporary, file.path);
+      replaced.push(file);
     }
   } catch (error) {
     for (const { temporary } of staged) rmSync(temporary, { force: true });
+    replaced.forEach(restore);
     throw fileError("write", current, error);
   }
   return () => staged.forEach(restore);
@@ -80,5 +83,9 @@ function restore({ path, before }: Staged): void {
 
 export function touch(path: string): void {
   const now = new Date();
-  utimesSync(path, now, now);
+  try {
+    utimesSync(path, now, now);
+  } catch (error) {
+    throw fileError("touch", path, error);
+  }
 }

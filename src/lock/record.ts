@@ -1,9 +1,9 @@
 // `mxdev lock`: what is checked out and what was read, if someone else can have the same.
 import type { Source } from "../config/source.js";
-import { describeWork } from "../fetch/describe.js";
+import { describePosition, describeWork } from "../fetch/describe.js";
 import type { Inspection } from "../fetch/inspect.js";
 import { chooseRemote } from "../fetch/plan.js";
-import type { RemoteText } from "../io/cache.js";
+import type { Documents } from "../io/documents.js";
 import type { Session } from "../io/session.js";
 import { MxdevError, type Problem } from "../report/problem.js";
 import { redact } from "../report/redact.js";
@@ -15,10 +15,10 @@ interface Evidence {
   readonly inspections: ReadonlyMap<Source, Inspection | undefined>;
   /** The sources as they would be without `mx.local.ini`. */
   readonly sharedSources: readonly Source[];
-  readonly remoteTexts: ReadonlyMap<string, RemoteText>;
+  readonly documents: Documents;
 }
 
-export function recordLock({ inspections, sharedSources, remoteTexts }: Evidence, session: Session): Lock {
+export function recordLock({ inspections, sharedSources, documents }: Evidence, session: Session): Lock {
   const problems = personalChanges([...inspections.keys()], sharedSources);
   const sources = new Map<string, LockedSource>();
   for (const [source, inspection] of inspections) {
@@ -29,8 +29,19 @@ export function recordLock({ inspections, sharedSources, remoteTexts }: Evidence
     });
   }
   const files = new Map(
-    [...remoteTexts].map(([url, file]) => [url, { ...file, text: withoutCredentials(url, file.text, problems) }]),
+    [...documents.remoteTexts].map(([url, file]) => [
+      url,
+      { ...file, text: withoutCredentials(url, file.text, problems) },
+    ]),
   );
+  for (const name of documents.ambiguousNames) {
+    const message = `several files are ${name} once their secrets are removed, so a lock cannot tell them apart`;
+    problems.push({
+      code: "credentials",
+      message,
+      hint: "Write the parts that differ as ${VARIABLES} with different names.",
+    });
+  }
   if (problems.length > 0) throw new MxdevError(problems);
   return { sources, files };
 }
@@ -66,6 +77,11 @@ function obstaclesToLocking(source: Source, inspection: Inspection | undefined, 
   if (observed.localWork.length > 0) {
     const message = `${name} has local work, which a lock cannot hold: ${describeWork(observed.localWork)}`;
     return [{ code: "local-work", message, hint: "Commit and push it, or stash it." }];
+  }
+  const noted = note?.position;
+  if (noted && noted.ref !== observed.revision && (noted.ref !== source.ref || noted.branch !== observed.branch)) {
+    const message = `locked as it is checked out, at ${describePosition(observed)}, which may not be the configured ref`;
+    log.warn({ code: "other-ref", source: name, message, hint: "Run mxdev first, if that is not what you want." });
   }
   const { kind } = chooseRemote({ wanted: source, observed, note, force: false });
   if (kind === "fork" || kind === "repoint") {

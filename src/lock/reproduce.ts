@@ -3,12 +3,13 @@ import { join } from "node:path";
 import type { Source } from "../config/source.js";
 import { describeWork, shortRevision } from "../fetch/describe.js";
 import { inspectAll } from "../fetch/inspect.js";
+import type { RemotePolicy } from "../io/documents.js";
 import { readText } from "../io/read-file.js";
 import type { Session } from "../io/session.js";
 import { MxdevError, type Problem } from "../report/problem.js";
 import { redact } from "../report/redact.js";
 import type { Adapters } from "../vcs/registry.js";
-import { isLocalPath, isSameRepository } from "../vcs/repository-url.js";
+import { isSameRepository, originOf } from "../vcs/repository-url.js";
 import { LOCK_FILE, type Lock, type LockedSource, parseLock } from "./format.js";
 
 const RELOCK = "Run mxdev, then `mxdev lock`, to bring the lock up to date.";
@@ -28,7 +29,7 @@ export function describeSource({ vcs, url, ref, options }: Source, directory: st
   const written = options.url?.trim() ?? url;
   return {
     vcs,
-    url: url.includes(directory) || isLocalPath(url) ? written.replace(`${directory}/`, "./") : redact(url),
+    url: redact(originOf(url) === undefined ? written.replace(`${directory}/`, "./") : url),
     ref: ref ?? null,
   };
 }
@@ -73,6 +74,14 @@ function disagreement(
           ? "ref"
           : undefined;
   return field && `has the ${field} ${configured[field] ?? "unset"}, but ${LOCK_FILE} has ${locked[field] ?? "none"}`;
+}
+
+export function lockedTexts({ files }: Lock): RemotePolicy {
+  return (name) => {
+    const file = files.get(name);
+    if (file) return file;
+    throw new MxdevError({ code: "lock-mismatch", message: `${name} is not in ${LOCK_FILE}`, hint: RELOCK });
+  };
 }
 
 export function pinToLock(source: Source, lock: Lock): Source {

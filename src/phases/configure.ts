@@ -32,12 +32,14 @@ export interface Project {
 export async function configure(options: RunOptions, session: Session): Promise<Project> {
   const { directory, log } = session;
   const documents = new Documents(session);
-  const lock = options.locked ? (await import("../lock/reproduce.js")).readLock(directory) : undefined;
+  const reproduce = options.locked ? await import("../lock/reproduce.js") : undefined;
+  const lock = reproduce?.readLock(directory);
+  const lockedTexts = lock && reproduce?.lockedTexts(lock);
   const threads = options.threads ? [{ key: "threads", value: String(options.threads) }] : [];
   const assignments = [...(options.set ?? []), ...threads];
   const request = { configuration: options.configuration ?? "mx.ini", assignments, directory, documents };
   const policyFor = (offline: boolean): RemotePolicy =>
-    lock?.files ?? (offline || options.offline ? "offline" : "online");
+    lockedTexts ?? (offline || options.offline ? "offline" : "online");
 
   // The local files come first, since `offline = true` in them decides how the remote ones are read.
   let layers = await loadLayers({ ...request, remote: "skip" });

@@ -1,7 +1,9 @@
+import { existsSync } from "node:fs";
 import { selectSources } from "../config/select.js";
 import type { Source } from "../config/source.js";
 import type { SourceOutcome } from "../fetch/outcome.js";
 import type { FetchQueue } from "../fetch/queue.js";
+import { isWithin } from "../io/paths.js";
 import type { Project } from "./configure.js";
 import type { RunOptions } from "./options.js";
 import type { Reading } from "./read.js";
@@ -11,6 +13,7 @@ export async function prepareFetch(project: Project, options: RunOptions): Promi
   const { configuration, adapters, session, lock } = project;
   let sources = selectSources(configuration, options.only ?? []);
   if (options.noFetch || project.isOffline) return undefined;
+  sources = withMissingEnclosures(sources, configuration.sources);
   if (lock) {
     const { pinToLock } = await import("../lock/reproduce.js");
     sources = sources.map((source) => pinToLock(source, lock));
@@ -19,6 +22,15 @@ export async function prepareFetch(project: Project, options: RunOptions): Promi
   const { threads, smartThreading } = configuration.settings;
   const { force = false, dryRun = false, ask } = options;
   return new FetchQueue(sources, adapters, session, { threads, smartThreading, force, dryRun, ask });
+}
+
+/** Cloning only an inner source would fill the folder of the one around it, which could then never be cloned. */
+function withMissingEnclosures(chosen: readonly Source[], all: readonly Source[]): readonly Source[] {
+  if (chosen === all) return all;
+  return all.filter(
+    (source) =>
+      chosen.includes(source) || (!existsSync(source.path) && chosen.some(({ path }) => isWithin(source.path, path))),
+  );
 }
 
 export async function fetchSources(

@@ -1,10 +1,8 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
-import type { HookCaller } from "../hooks/call.js";
+import { HookCaller } from "../hooks/call.js";
 import type { State } from "../hooks/contract.js";
 import { createState, hookConfiguration } from "../hooks/state.js";
-import { displayPath, physicalPath } from "../io/paths.js";
-import { MxdevError } from "../report/problem.js";
 import { combine, type Mention } from "../requirements/combine.js";
 import { conflictingPins, hashesBesideSources } from "../requirements/conflicts.js";
 import { loadInput } from "../requirements/follow.js";
@@ -12,6 +10,7 @@ import { nameMainPackages } from "../requirements/main-package.js";
 import { reconcile } from "../requirements/reconcile.js";
 import { outputPaths } from "../requirements/render.js";
 import { disablingRules, type NamedMainPackage } from "../requirements/rules.js";
+import { requireApart } from "./apart.js";
 import type { Project } from "./configure.js";
 
 export interface Reading {
@@ -58,24 +57,7 @@ export async function finishReading(reading: Reading, project: Project, caller: 
   return { ...reading, state, mentions };
 }
 
-/** Throws if an output would overwrite an input or another output. Hooks may maintain an input, such as `pyproject.toml`. */
-export function requireApart(
-  outputs: readonly string[],
-  { documents, session }: Project,
-  fromHooks: readonly string[] = [],
-): void {
-  const inputs = new Set([...documents.localFiles.keys()].map(physicalPath));
-  const seen = new Set<string>();
-  for (const [index, output] of [...outputs, ...fromHooks].entries()) {
-    const path = physicalPath(output);
-    const role =
-      index < outputs.length && inputs.has(path) ? "an input" : seen.has(path) ? "another output" : undefined;
-    seen.add(path);
-    if (!role) continue;
-    throw new MxdevError({
-      code: "output-is-input",
-      message: `the output ${displayPath(session.directory, output)} is also ${role}, which would be overwritten`,
-      hint: "Give it another name (requirements-out, constraints-out, --depfile), or remove the reference to it.",
-    });
-  }
+/** All of the reading, for a command that only looks. */
+export async function readWithoutEffect(project: Project): Promise<Reading> {
+  return finishReading(await readRequirements(project), project, new HookCaller(project.session, true));
 }

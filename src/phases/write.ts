@@ -1,20 +1,20 @@
-import { existsSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Source } from "../config/source.js";
 import type { HookCaller } from "../hooks/call.js";
 import type { State } from "../hooks/contract.js";
 import { CACHE_FOLDER } from "../io/cache.js";
 import { displayPath } from "../io/paths.js";
-import { readText } from "../io/read-file.js";
+import { isFile, readText } from "../io/read-file.js";
 import type { Session } from "../io/session.js";
 import { sweep } from "../io/temporary.js";
 import { touch, writeFiles } from "../io/write-files.js";
 import { LOCK_FILE } from "../lock/format.js";
 import { MxdevError, type Problem } from "../report/problem.js";
 import { renderOutputs } from "../requirements/render.js";
+import { requireApart } from "./apart.js";
 import type { Project } from "./configure.js";
 import type { RunOptions } from "./options.js";
-import { requireApart } from "./read.js";
 import type { FileOutcome } from "./result.js";
 
 /** The sources that have no checkout to install. That is an error, unless this run was told to do without. */
@@ -99,8 +99,4 @@ export async function writeOutputs(
   }
   // A hook may just have written a file that the outputs depend on.
   for (const { path } of contents) if (isFile(path)) touch(path);
-}
-
-function isFile(path: string): boolean {
-  return existsSync(path) && statSync(path).isFile();
 }

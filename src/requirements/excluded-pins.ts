@@ -17,7 +17,8 @@ interface Pin {
   readonly isOverride: boolean;
 }
 
-type Finding = Problem & { readonly override?: string };
+/** `override` is the line of `version-overrides` that settles it. */
+export type Finding = Problem & { readonly override?: string };
 
 export function excludedPins(
   sources: readonly Source[],

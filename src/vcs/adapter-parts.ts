@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { removeTree } from "../io/temporary.js";
 import { MxdevError } from "../report/problem.js";
 import type { Checkout, VcsContext } from "./contract.js";
-import { missingRef } from "./failure.js";
+import { failedWith, missingRef } from "./failure.js";
 
 /** `path/folder`, if that holds `marker`. It never looks upwards, as the programs themselves would. */
 export function markedFolder(path: string, folder: string, marker: string): string | undefined {
@@ -37,8 +37,7 @@ export async function orMissingRef<T>(command: Promise<T>, pattern: RegExp, ref:
   try {
     return await command;
   } catch (error) {
-    const details = error instanceof MxdevError ? (error.problems[0]?.details ?? []) : [];
-    throw details.some((line) => pattern.test(line)) ? missingRef(ref, url) : error;
+    throw failedWith(error, pattern) ? missingRef(ref, url) : error;
   }
 }
 

@@ -14,7 +14,7 @@ const KINDS: readonly (readonly [code: string, pattern: RegExp])[] = [
   ],
   [
     "network",
-    /(?:error:?|HTTP|status) 5\d\d|Connection (?:reset|refused|timed out|closed)|Couldn't connect|Failed to connect|Temporary failure in name|early EOF|unexpected disconnect|RPC failed|Empty reply|transfer closed|non-properly terminated|Error in the pull function|SSL_ERROR_SYSCALL|kex_exchange_identification|Broken pipe|(?:Recv|Send) failure|remote end hung up/i,
+    /(?:error:?|HTTP|status) 5\d\d|Connection (?:reset|refused|timed out|closed)|Couldn't connect|Failed to connect|Could not resolve host|Operation timed out|Temporary failure in name|early EOF|unexpected disconnect|RPC failed|Empty reply|transfer closed|non-properly terminated|Error in the pull function|SSL_ERROR_SYSCALL|kex_exchange_identification|Broken pipe|(?:Recv|Send) failure|remote end hung up/i,
   ],
 ];
 const HINTS: Readonly<Record<string, string>> = {
@@ -35,6 +35,11 @@ export function commandFailure(command: string, { exitCode, stdout, stderr }: Ru
     details: lines.slice(-MOST_LINES).map((line) => line.trimEnd().slice(0, 1000)),
     hint: HINTS[code],
   });
+}
+
+/** Whether a command failed, and printed a line that matches. */
+export function failedWith(error: unknown, pattern: RegExp): boolean {
+  return error instanceof MxdevError && (error.problems[0]?.details ?? []).some((line) => pattern.test(line));
 }
 
 export function missingRef(ref: string, url: string): MxdevError {

@@ -6,8 +6,9 @@ import { sandbox } from "../support/sandbox.js";
 const project = () =>
   sandbox({
     "mx.ini": ["plone.api", "plone.rest", "zope.event"].map((name) => `[${name}]\nurl = u\n`).join(""),
-    "sources/plone.api/x": "",
-    "sources/plone.rest/x": "",
+    "sources/plone.api/.git/HEAD": "",
+    "sources/plone.rest/.git/HEAD": "",
+    "sources/zope.event/not-a-checkout": "",
   });
 
 describe("foreach", () => {

@@ -3,17 +3,15 @@ import { formatJson } from "../../io/json.js";
 import type { Session } from "../../io/session.js";
 import { configure } from "../../phases/configure.js";
 import type { ReadOptions } from "../../phases/options.js";
-import { finishReading, readRequirements } from "../../phases/read.js";
+import { readWithoutEffect } from "../../phases/read.js";
 import { withSession } from "../../phases/session.js";
 import { findMissing, planFiles } from "../../phases/write.js";
 import type { LogEvent } from "../../report/log.js";
 import { headline, type Problem, problemsOf } from "../../report/problem.js";
 import { count, printable } from "../../report/text.js";
-import { excludedPins } from "../../requirements/excluded-pins.js";
+import { excludedPins, type Finding } from "../../requirements/excluded-pins.js";
 import type { Invocation } from "../invocation.js";
 import { print } from "../terminal.js";
-
-type Finding = Problem & { readonly override?: string };
 
 /** The state of the network is not the project's fault. */
 const NOT_FINDINGS = ["stale-cache"];
@@ -35,11 +33,15 @@ export function checkCommand({ flags, options }: Invocation): Promise<number> {
 /** Goes through a run without fetching or writing. What that warns of is in the log. */
 async function examine(options: ReadOptions, session: Session): Promise<Problem[]> {
   const project = await configure(options, session);
-  const caller = new HookCaller(session, true);
-  const { state, mentions } = await finishReading(await readRequirements(project), project, caller);
+  const { state, mentions } = await readWithoutEffect(project);
   const { configuration } = project;
   for (const problem of excludedPins(configuration.sources, configuration, mentions)) session.log.warn(problem);
-  const files = await planFiles(project, state, findMissing({ ...project, isOffline: true }, {}, []), caller);
+  const files = await planFiles(
+    project,
+    state,
+    findMissing({ ...project, isOffline: true }, {}, []),
+    new HookCaller(session, true),
+  );
   return files
     .filter(({ before, after }) => before !== after)
     .map(({ path, before }) => ({

@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { dirname } from "node:path";
 import PQueue from "p-queue";
 import { selectSources } from "../../config/select.js";
 import type { Source } from "../../config/source.js";
@@ -20,15 +21,21 @@ interface Execution {
 
 export function foreachCommand({ operands, rest, options }: Invocation): Promise<number> {
   return withSession(options, async (session) => {
-    const { configuration } = await configure(options, session);
-    const sources = distinctCheckouts(selectSources(configuration, operands));
-    for (const { name, shownPath } of sources.filter(({ path }) => !existsSync(path))) {
-      session.log.warn({ code: "missing-checkout", source: name, message: `skipped: not checked out at ${shownPath}` });
+    const { configuration, adapters } = await configure(options, session);
+    const present: Source[] = [];
+    for (const source of distinctCheckouts(selectSources(configuration, operands))) {
+      const adapter = await adapters.get(source.vcs);
+      // In a folder that is no checkout, `git reset --hard` would reach the repository around it.
+      if (adapter ? adapter.metadataFolder(source.path) : existsSync(source.path)) present.push(source);
+      else
+        session.log.warn({
+          code: "missing-checkout",
+          source: source.name,
+          message: `skipped: not checked out at ${source.shownPath}`,
+        });
     }
     const queue = new PQueue({ concurrency: configuration.settings.threads });
-    const started = sources
-      .filter(({ path }) => existsSync(path))
-      .map((source) => [source.name, queue.add(() => execute(rest, source, session))] as const);
+    const started = present.map((source) => [source.name, queue.add(() => execute(rest, source, session))] as const);
     const failures: string[] = [];
     for (const [name, execution] of started) {
       const { output, failure } = await execution;
@@ -52,7 +59,13 @@ async function execute(
   { signal }: Session,
 ): Promise<Execution> {
   const output: Execution["output"][number][] = [];
-  const env = { ...checkoutEnvironment(), MXDEV_NAME: name, MXDEV_PATH: path, PWD: path };
+  const env = {
+    ...checkoutEnvironment(),
+    MXDEV_NAME: name,
+    MXDEV_PATH: path,
+    PWD: path,
+    GIT_CEILING_DIRECTORIES: dirname(path),
+  };
   try {
     const { exitCode } = await runProgram(program, args, {
       cwd: path,

@@ -18,10 +18,7 @@ export function lockCommand({ options }: Invocation): Promise<number> {
       await readRequirements(project);
       const { configuration, adapters, documents } = project;
       const inspections = await inspectAll(configuration.sources, adapters, configuration.settings.threads, session);
-      const lock = recordLock(
-        { inspections, sharedSources: project.without("local").sources, remoteTexts: documents.remoteTexts },
-        session,
-      );
+      const lock = recordLock({ inspections, sharedSources: project.without("local").sources, documents }, session);
       writeFiles([{ path: join(session.directory, LOCK_FILE), content: formatLock(lock) }]);
       session.log.info(
         "summary",

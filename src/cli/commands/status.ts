@@ -1,6 +1,7 @@
 import { selectSources } from "../../config/select.js";
 import { shortRevision } from "../../fetch/describe.js";
-import { type SourceStatus, STATES, statusOfSources, unclaimedCheckouts } from "../../fetch/status.js";
+import { type SourceStatus, STATES, statusOfSources } from "../../fetch/status.js";
+import { unclaimedCheckouts } from "../../fetch/unclaimed.js";
 import { formatJson } from "../../io/json.js";
 import { configure } from "../../phases/configure.js";
 import { withSession } from "../../phases/session.js";

@@ -1,7 +1,6 @@
-import { HookCaller } from "../../hooks/call.js";
 import { formatJson } from "../../io/json.js";
 import { configure } from "../../phases/configure.js";
-import { finishReading, readRequirements } from "../../phases/read.js";
+import { readWithoutEffect } from "../../phases/read.js";
 import { withSession } from "../../phases/session.js";
 import { formatPlace, MxdevError } from "../../report/problem.js";
 import { didYouMean } from "../../report/suggest.js";
@@ -13,11 +12,7 @@ import { colorsFor, print } from "../terminal.js";
 export function whyCommand({ operands: [name = ""], flags, options }: Invocation): Promise<number> {
   return withSession(options, async (session) => {
     const project = await configure(options, session);
-    const { mentions, mainPackages } = await finishReading(
-      await readRequirements(project),
-      project,
-      new HookCaller(session, true),
-    );
+    const { mentions, mainPackages } = await readWithoutEffect(project);
     const explanation = explain(name, project.configuration, mentions, mainPackages);
     if (explanation.mentions.length === 0) {
       const hint =

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { unescape as percentDecode } from "node:querystring";
@@ -15,12 +16,16 @@ export function authorizationIn({ username, password }: URL): string | undefined
 
 /** The Authorization header from `.netrc`. Its `default` entry is only for a host that the user named. */
 export function netrcAuthorization(host: string, allowDefault: boolean): string | undefined {
-  const text = process.env.NETRC
-    ? readText(process.env.NETRC)
-    : (readText(join(homedir(), ".netrc")) ?? readText(join(homedir(), "_netrc")));
+  const text = process.env.NETRC ? readText(process.env.NETRC) : netrcInHome();
   const logins = parseNetrc(text ?? "");
   const entry = logins.get(host) ?? (allowDefault ? logins.get("") : undefined);
   return entry && basic(entry.login ?? "", entry.password ?? "");
+}
+
+/** In a container, HOME is often another user's, and closed. */
+function netrcInHome(): string | undefined {
+  const path = [".netrc", "_netrc"].map((name) => join(homedir(), name)).find((candidate) => existsSync(candidate));
+  return path && readText(path);
 }
 
 /** By machine, with the `default` entry under "". */

@@ -1,11 +1,10 @@
 import { STATUS_CODES } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { codeOf, MxdevError, messageOf, type Problem } from "../../report/problem.js";
-import { redact } from "../../report/redact.js";
 import type { CacheEntry } from "../cache.js";
 import { decode } from "../decode.js";
 import { enforce, LIMITS } from "../limits.js";
-import { mask, type RemoteFile } from "../location.js";
+import { hasPlaceholder, type RemoteFile } from "../location.js";
 import { ATTEMPTS, backOffMs, silenceLimitMs } from "../patience.js";
 import type { Session } from "../session.js";
 import { decompressed, isWebPage } from "./body.js";
@@ -75,19 +74,17 @@ async function followRedirects(job: Job): Promise<{ reply: HttpReply; redirected
   for (let redirects = 0; ; redirects++) {
     enforce(LIMITS.redirects, redirects, file.name);
     // The query of a redirect often holds a signature, and relative references do not need it.
-    const redirectedTo = redirects === 0 ? undefined : redact(mask(url.origin + url.pathname, file.variables));
+    const redirectedTo = redirects === 0 ? undefined : url.origin + url.pathname;
     // Validators say nothing about another file, even if it is as old.
     const validators = cached?.redirectedTo === redirectedTo ? cached : undefined;
+    const name = redirectedTo === undefined || hasPlaceholder(file.written) ? file.name : redirectedTo;
     const headers = {
       "accept-encoding": "gzip",
-      authorization: authorizationFor(url, first),
+      authorization: authorizationFor(url, first, file),
       "if-none-match": validators?.etag,
       "if-modified-since": validators?.lastModified,
     };
-    const reply = await sendTrusting(
-      { url, name: redirectedTo ?? file.name, headers, timeLimitMs, isUrgent: true },
-      session,
-    );
+    const reply = await sendTrusting({ url, name, headers, timeLimitMs, isUrgent: true }, session);
     const target = REDIRECTS.has(reply.status) ? reply.header("location") : undefined;
     if (target === undefined) return { reply, redirectedTo };
     if (!URL.canParse(target, url.href) || !/^https?:$/.test(new URL(target, url).protocol)) {
@@ -113,8 +110,8 @@ async function sendTrusting(request: HttpRequest, session: Session): Promise<Htt
 }
 
 /** Another origin gets only what `.netrc` holds for its own host, and another port of the same host not even that. */
-function authorizationFor(url: URL, first: URL): string | undefined {
-  if (url.origin === first.origin) return authorizationIn(first) ?? netrcAuthorization(url.hostname, true);
+function authorizationFor(url: URL, first: URL, { hasChosenOrigin }: RemoteFile): string | undefined {
+  if (url.origin === first.origin) return authorizationIn(first) ?? netrcAuthorization(url.hostname, hasChosenOrigin);
   return url.hostname === first.hostname ? undefined : netrcAuthorization(url.hostname, false);
 }
 
@@ -124,7 +121,8 @@ function asSetback(error: unknown, { file, session }: Job): Setback {
   if (error instanceof CutOffError) return { reason: error.message, isCutOff: true };
   const cause = codeOf(error) === "UND_ERR_PRX_TLS" && error instanceof Error ? error.cause : error;
   const code = codeOf(cause) ?? "";
-  const reason = mask(messageOf(cause).split("\n")[0] || code, file.variables);
+  // The message may name the host, which may come from a variable.
+  const reason = (file.variables.size > 0 && code) || messageOf(cause).split("\n")[0] || code;
   if (isCertificateError(code)) {
     const hint = "If you trust this server, put its authority's certificate in a file and name that in SSL_CERT_FILE.";
     throw refusal(file, "certificate", `its certificate is not trusted (${reason})`, hint);

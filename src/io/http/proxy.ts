@@ -4,7 +4,9 @@ import { MxdevError } from "../../report/problem.js";
 /** The proxy that the environment names for this URL. */
 export function proxyFor(url: URL): URL | undefined {
   const variable = `${url.protocol.slice(0, -1)}_proxy`;
-  const proxy = fromEnvironment(variable) || fromEnvironment("all_proxy");
+  // A SOCKS proxy is there for other programs: undici cannot use it, and Python mxdev does not.
+  const fallback = fromEnvironment("all_proxy");
+  const proxy = fromEnvironment(variable) || (/^socks/i.test(fallback) ? "" : fallback);
   const exemptions = fromEnvironment("no_proxy")
     .toLowerCase()
     .split(/[\s,]+/);

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { rootCertificates } from "node:tls";
-import { readText } from "../read-file.js";
+import { isFile, listFolder, readText } from "../read-file.js";
 
 const SYSTEM_BUNDLES = [
   "/etc/ssl/certs/ca-certificates.crt",
@@ -17,7 +18,9 @@ export function hasNamedAuthorities(): boolean {
 /** The certificate authorities in the files that these environment variables name. */
 export function namedAuthorities(variables: readonly string[] = BUNDLE_VARIABLES): string[] {
   const paths = new Set(variables.map((name) => process.env[name]));
-  return [...paths].flatMap((path) => (path && readText(path)) || []);
+  // requests also takes a folder.
+  const files = [...paths].flatMap((path) => (path ? [path, ...listFolder(path).map((name) => join(path, name))] : []));
+  return files.flatMap((path) => (isFile(path) && readText(path)) || []);
 }
 
 /** The system's certificate authorities, or Node's own where the system keeps none in a file. */

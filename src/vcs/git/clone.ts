@@ -1,9 +1,8 @@
 import { dirname } from "node:path";
 import { removeTree } from "../../io/temporary.js";
-import { MxdevError } from "../../report/problem.js";
 import type { SourceContext } from "../context.js";
 import type { Checkout, Position } from "../contract.js";
-import { missingRef } from "../failure.js";
+import { failedWith, missingRef } from "../failure.js";
 import { setTag } from "./move.js";
 import { commitPrefix } from "./ref-names.js";
 import { track } from "./remotes.js";
@@ -32,8 +31,7 @@ async function cloneNamed(checkout: Checkout, folder: string, context: SourceCon
     await runClone(checkout, folder, context, [`--branch=${checkout.ref ?? "main"}`]);
     return true;
   } catch (error) {
-    const details = error instanceof MxdevError ? error.problems[0]?.details : undefined;
-    if (!details?.some((line) => /Remote branch .* not found/.test(line))) throw error;
+    if (!failedWith(error, /Remote branch .* not found/)) throw error;
     removeTree(folder);
     return false;
   }

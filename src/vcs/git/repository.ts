@@ -11,7 +11,7 @@ interface GitOptions extends Omit<RunOptions, "cwd"> {
 }
 
 /** Keeps a partial clone from asking the network for an object that is merely being looked for. */
-export const LOCAL_ONLY = { GIT_NO_LAZY_FETCH: "1" };
+const LOCAL_ONLY = { GIT_NO_LAZY_FETCH: "1" };
 
 /** What follows a transfer (checkout, LFS, hooks) may be silent for long. */
 const TRANSFER_DONE = /Receiving objects: 100%|Resolving deltas|Cloning into '.*\n(?:.*\n)?done\./;

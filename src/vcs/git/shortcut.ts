@@ -17,7 +17,8 @@ import { branchOf, candidates, commitPrefix, pickRef } from "./ref-names.js";
 import { type ConfigEntry, rewriteUrl, userConfig } from "./user-config.js";
 
 /** These change where git connects, how, or whether it may. */
-const DOUBTFUL_VARIABLE = /^(?:GIT_SSL_(?!CAINFO$).*|GIT_PROXY_.*|GIT_HTTP_.*|GIT_ALLOW_PROTOCOL|GIT_PROTOCOL.*)$/i;
+const DOUBTFUL_VARIABLE =
+  /^(?:ALL_PROXY|GIT_SSL_(?!CAINFO$).*|GIT_PROXY_.*|GIT_HTTP_.*|GIT_ALLOW_PROTOCOL|GIT_PROTOCOL.*)$/i;
 const DOUBTFUL_KEY = /^(?:http\.(?!postbuffer$)|remote\.|protocol\.(?!file\.|version$)|transfer\.hiderefs)/;
 const RELEVANT_KEY =
   /^(?:(?:url|http|protocol|extensions)\.|remote\.origin\.(?!(?:fetch|promisor|partialclonefilter|gh-resolved)$))/;

@@ -1,11 +1,12 @@
 // A git repository that `git svn` fills: its commits name the Subversion revisions that they came from.
+
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { cannotStart } from "../../io/child.js";
-import { codeOf, MxdevError } from "../../report/problem.js";
+import { MxdevError } from "../../report/problem.js";
 import { splitAt } from "../adapter-parts.js";
 import type { Checkout, RunOptions, VcsContext } from "../contract.js";
-import { missingRef } from "../failure.js";
+import { failedWith, missingRef } from "../failure.js";
 import { isSameRepository } from "../repository-url.js";
 import { info } from "../svn/command.js";
 import { parseRevision } from "../svn/revision.js";
@@ -41,8 +42,7 @@ export class Mirror {
     try {
       await this.git(["svn", ...args], { remote: url });
     } catch (error) {
-      const isFailure = error instanceof MxdevError && codeOf(error) === "vcs-failed";
-      if (!isFailure || !error.problems[0]?.details?.some((line) => line.includes("is not a git command"))) throw error;
+      if (!failedWith(error, /is not a git command/)) throw error;
       throw cannotStart("git-svn", Object.assign(new Error("not installed", { cause: error }), { code: "ENOENT" }));
     }
   }

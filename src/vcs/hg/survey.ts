@@ -1,9 +1,9 @@
 import { cpSync, existsSync } from "node:fs";
 import { join } from "node:path";
-import { MxdevError } from "../../report/problem.js";
 import { inScratchFolder, splitAt } from "../adapter-parts.js";
 import { findCollisions } from "../collisions.js";
 import type { Checkout, Observation, Survey, SurveyRequest, Upstream } from "../contract.js";
+import { failedWith } from "../failure.js";
 import { outOfReach, recounted, standstill, UNRELATED } from "../findings.js";
 import { HgRepository, runHg } from "./command.js";
 import { changedFiles, unpublishedRevset } from "./observe.js";
@@ -56,8 +56,7 @@ async function pull(repository: HgRepository, url: string): Promise<boolean> {
     await repository.run(["pull", "--", url], { remote: url });
     return true;
   } catch (error) {
-    const details = error instanceof MxdevError ? error.problems[0]?.details : undefined;
-    if (details?.some((line) => line.includes("repository is unrelated"))) return false;
+    if (failedWith(error, /repository is unrelated/)) return false;
     throw error;
   }
 }

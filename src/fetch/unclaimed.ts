@@ -1,0 +1,25 @@
+import { join, resolve } from "node:path";
+import type { Configuration } from "../config/configuration.js";
+import { displayPath, isWithin } from "../io/paths.js";
+import { listFolder } from "../io/read-file.js";
+import type { Adapters } from "../vcs/registry.js";
+
+/** Checkouts in the target folders that no source in use claims. */
+export async function unclaimedCheckouts(
+  { sources, settings }: Configuration,
+  adapters: Adapters,
+  directory: string,
+): Promise<string[]> {
+  const targets = new Set(
+    [settings.defaultTarget, ...sources.map(({ options }) => options.target ?? "")].map((target) =>
+      resolve(directory, target),
+    ),
+  );
+  const all = await Promise.all(adapters.names.map((name) => adapters.get(name)));
+  return [...targets]
+    .flatMap((target) => listFolder(target).flatMap((name) => (name.startsWith(".") ? [] : join(target, name))))
+    .filter((path) => all.some((adapter) => adapter?.metadataFolder(path)) && !isWithin(path, directory))
+    .filter((path) => !sources.some((source) => isWithin(path, source.path)))
+    .map((path) => displayPath(directory, path))
+    .sort();
+}
