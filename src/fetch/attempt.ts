@@ -54,12 +54,21 @@ function locate(problem: Problem, source: Source): Problem {
       hint: problem.hint ?? likelyRemedy(problem, source),
     };
   }
+  if (source.unlocked)
+    return {
+      ...problem,
+      message,
+      place: places.ref,
+      hint: "Run mxdev, then `mxdev lock`, to lock a revision that upstream has.",
+    };
   const option = isPinned ? "rev" : "branch";
   const hint = `${places.ref === places.section ? "Set" : "Change"} \`${option}\` of [${name}] at ${formatPlace(places.ref)}.`;
   return { ...problem, message, place: places.ref, hint };
 }
 
 function likelyRemedy({ details = [] }: Problem, { url, vcs }: Source): string {
+  if (details.some((line) => /would be overwritten/.test(line)))
+    return "Commit, stash or move away what is in the way.";
   return details.some((line) => /\.lock'|could not lock/.test(line))
     ? `If another ${vcs} is at work in this checkout, let it finish. If none is, remove the lock file.`
     : `Check that ${url} is right, and that you can reach it.`;

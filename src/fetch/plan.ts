@@ -1,5 +1,6 @@
 // The policy on checkouts, for every VCS, for `--dry-run` and for `status`: wanted + observed → what to do.
 // Nothing here touches the disk or the network.
+import type { Source } from "../config/source.js";
 import type { Problem } from "../report/problem.js";
 import { redact } from "../report/redact.js";
 import { someOf } from "../report/text.js";
@@ -15,8 +16,10 @@ export function approach(found: Found, update: boolean): "clone" | "leave" | "re
   return found === "checkout" ? "inspect" : "refuse";
 }
 
+type Wanted = Checkout & Pick<Source, "unlocked">;
+
 export interface Situation {
-  readonly wanted: Checkout;
+  readonly wanted: Wanted;
   readonly observed: Observation;
   readonly note: Note | undefined;
   /** `--force`. */
@@ -67,7 +70,10 @@ export interface Plan {
 export function plan(situation: Situation, remote: RemoteChoice, upstream: Upstream, consent: boolean): Plan {
   const { wanted, observed, note, force } = situation;
   const work = upstream.localWork ?? observed.localWork;
-  const mustMove = upstream.relation !== "same" && upstream.relation !== "ahead";
+  // The lock asks for a revision, and has no reason to leave a branch that is at it.
+  const isAsLocked =
+    wanted.unlocked !== undefined && observed.branch !== upstream.branch && observed.revision === upstream.revision;
+  const mustMove = upstream.relation !== "same" && upstream.relation !== "ahead" && !isAsLocked;
   const isLeftAlone = mustMove && !force && hasSwitched(situation, upstream);
   const isHeldBack = work.length > 0 && !force && !consent && (mustMove || remote.kind === "repoint");
 
@@ -90,13 +96,18 @@ export function plan(situation: Situation, remote: RemoteChoice, upstream: Upstr
     note: {
       url: repoint || (hasConfiguredOrigin && !isNoted(wanted.url, note)) ? redact(wanted.url) : note?.url,
       pushUrls: pushUrls?.areConfigured ? wanted.pushUrls.map(redact) : (note?.pushUrls ?? []),
-      position: skip ? note?.position : { ref: wanted.ref, branch: upstream.branch, revision: upstream.revision },
+      position: skip || isAsLocked ? note?.position : notedPosition(wanted, upstream),
     },
   };
 }
 
-export function noteOfClone({ url, pushUrls, ref }: Checkout, { branch, revision }: Position): Note {
-  return { url: redact(url), pushUrls: pushUrls.map(redact), position: { ref, branch, revision } };
+export function noteOfClone(wanted: Wanted, position: Position): Note {
+  return { url: redact(wanted.url), pushUrls: wanted.pushUrls.map(redact), position: notedPosition(wanted, position) };
+}
+
+/** Under the configuration's ref even with `--locked`, which is no change of the configuration. */
+function notedPosition(wanted: Wanted, { branch, revision }: Position): Note["position"] {
+  return { ref: (wanted.unlocked ?? wanted).ref, branch, revision };
 }
 
 export function isConfiguredAsNoted({ url, pushUrls, ref }: Checkout, note: Note): boolean {
@@ -106,7 +117,7 @@ export function isConfiguredAsNoted({ url, pushUrls, ref }: Checkout, note: Note
 /** Whether the developer left the ref that mxdev set, while the configuration stayed. */
 function hasSwitched({ wanted, observed, note }: Situation, upstream: Upstream): boolean {
   const noted = note?.position;
-  if (!noted || (noted.ref ?? "main") !== (wanted.ref ?? "main")) return false;
+  if (!noted || (noted.ref ?? "main") !== ((wanted.unlocked ?? wanted).ref ?? "main")) return false;
   // Also where an earlier run got to, if it ended before it could write its note.
   if (observed.branch === upstream.branch && (observed.branch !== undefined || observed.revision === upstream.revision))
     return false;

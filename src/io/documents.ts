@@ -24,6 +24,8 @@ export class Documents {
   readonly remoteTexts = new Map<string, RemoteText>();
   /** Those that stand for several texts, whose URLs differ only in their secrets. */
   readonly ambiguousNames = new Set<string>();
+  /** Those whose download differs from what the cache had. */
+  readonly changedNames = new Set<string>();
   readonly #loading = new Map<string, Promise<Document>>();
   readonly #session: Session;
 
@@ -61,6 +63,7 @@ export class Documents {
     const { download } = await import("./http/download.js");
     const result = await download(file, cached, this.#session);
     if ("entry" in result) {
+      if (cached && cached.text !== result.entry.text) this.changedNames.add(file.name);
       this.#keep(file, storable(file, result.entry));
       return result.entry;
     }

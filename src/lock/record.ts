@@ -1,4 +1,6 @@
 // `mxdev lock`: what is checked out and what was read, if someone else can have the same.
+import { existsSync } from "node:fs";
+import type { Configuration } from "../config/configuration.js";
 import type { Source } from "../config/source.js";
 import { describePosition, describeWork } from "../fetch/describe.js";
 import type { Inspection } from "../fetch/inspect.js";
@@ -13,13 +15,14 @@ import { describeSource } from "./reproduce.js";
 
 interface Evidence {
   readonly inspections: ReadonlyMap<Source, Inspection | undefined>;
-  /** The sources as they would be without `mx.local.ini`. */
-  readonly sharedSources: readonly Source[];
+  readonly configuration: Configuration;
+  /** As it would be without `mx.local.ini`. */
+  readonly shared: Configuration;
   readonly documents: Documents;
 }
 
-export function recordLock({ inspections, sharedSources, documents }: Evidence, session: Session): Lock {
-  const problems = personalChanges([...inspections.keys()], sharedSources);
+export function recordLock({ inspections, configuration, shared, documents }: Evidence, session: Session): Lock {
+  const problems = personalChanges(configuration, shared);
   const sources = new Map<string, LockedSource>();
   for (const [source, inspection] of inspections) {
     problems.push(...obstaclesToLocking(source, inspection, session));
@@ -34,6 +37,14 @@ export function recordLock({ inspections, sharedSources, documents }: Evidence, 
       { ...file, text: withoutCredentials(url, file.text, problems) },
     ]),
   );
+  for (const name of documents.changedNames) {
+    const hint = "Run mxdev to try the new text. To lock what a run has used, pass -o.";
+    session.log.warn({
+      code: "changed-file",
+      message: `${name} has changed since the last run, and is locked as it is now`,
+      hint,
+    });
+  }
   for (const name of documents.ambiguousNames) {
     const message = `several files are ${name} once their secrets are removed, so a lock cannot tell them apart`;
     problems.push({
@@ -46,13 +57,16 @@ export function recordLock({ inspections, sharedSources, documents }: Evidence, 
   return { sources, files };
 }
 
-function personalChanges(sources: readonly Source[], shared: readonly Source[]): Problem[] {
-  const identity = ({ name, vcs, url, ref }: Source): string => JSON.stringify([name, vcs, url, ref]);
+function personalChanges({ sources, settings }: Configuration, shared: Configuration): Problem[] {
+  const identity = ({ name, vcs, url, ref, path }: Source): string => JSON.stringify([name, vcs, url, ref, path]);
   const onlyIn = (these: readonly Source[], those: readonly Source[]): Source[] => {
     const others = new Set(those.map(identity));
     return these.filter((source) => !others.has(identity(source)));
   };
-  const names = new Set([...onlyIn(sources, shared), ...onlyIn(shared, sources)].map(({ name }) => name));
+  const names = new Set(
+    [...onlyIn(sources, shared.sources), ...onlyIn(shared.sources, sources)].map(({ name }) => name),
+  );
+  if (settings.requirementsIn?.value !== shared.settings.requirementsIn?.value) names.add("requirements-in");
   const hint = "Move that change into the shared configuration, or take it out while you lock.";
   return [...names].map((name) => ({
     code: "personal-source",
@@ -64,6 +78,14 @@ function personalChanges(sources: readonly Source[], shared: readonly Source[]):
 function obstaclesToLocking(source: Source, inspection: Inspection | undefined, { log }: Session): Problem[] {
   const { name, shownPath, vcs, places } = source;
   if (vcs === "fs") return [];
+  if (!inspection && !source.update && existsSync(source.path)) {
+    log.warn({
+      code: "not-a-checkout",
+      source: name,
+      message: `${shownPath} is not a checkout, so it is locked without a revision`,
+    });
+    return [];
+  }
   if (!inspection)
     return [
       {
@@ -79,7 +101,7 @@ function obstaclesToLocking(source: Source, inspection: Inspection | undefined, 
     return [{ code: "local-work", message, hint: "Commit and push it, or stash it." }];
   }
   const noted = note?.position;
-  if (noted && noted.ref !== observed.revision && (noted.ref !== source.ref || noted.branch !== observed.branch)) {
+  if (noted && (noted.ref !== source.ref || noted.branch !== observed.branch)) {
     const message = `locked as it is checked out, at ${describePosition(observed)}, which may not be the configured ref`;
     log.warn({ code: "other-ref", source: name, message, hint: "Run mxdev first, if that is not what you want." });
   }

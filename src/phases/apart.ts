@@ -1,4 +1,6 @@
+import { join } from "node:path";
 import { displayPath, physicalPath } from "../io/paths.js";
+import { LOCK_FILE } from "../lock/format.js";
 import { MxdevError } from "../report/problem.js";
 import type { Project } from "./configure.js";
 
@@ -8,7 +10,7 @@ export function requireApart(
   { documents, session }: Project,
   fromHooks: readonly string[] = [],
 ): void {
-  const inputs = new Set([...documents.localFiles.keys()].map(physicalPath));
+  const inputs = new Set([...documents.localFiles.keys(), join(session.directory, LOCK_FILE)].map(physicalPath));
   const seen = new Set<string>();
   for (const [index, output] of [...outputs, ...fromHooks].entries()) {
     const path = physicalPath(output);

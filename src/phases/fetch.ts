@@ -41,10 +41,15 @@ export async function fetchSources(
 ): Promise<SourceOutcome[]> {
   const { configuration, session } = project;
   const outcomes = await queue.run();
-  const moved = movedSources(configuration.sources, outcomes);
-  if (moved.length > 0 && !options.dryRun) {
+  // Otherwise a second strict run would pass, with nothing mended.
+  const examined = options.strict
+    ? configuration.sources
+    : options.dryRun
+      ? []
+      : movedSources(configuration.sources, outcomes);
+  if (examined.length > 0) {
     const { excludedPins } = await import("../requirements/excluded-pins.js");
-    for (const problem of excludedPins(moved, configuration, mentions)) session.log.warn(problem);
+    for (const problem of excludedPins(examined, configuration, mentions)) session.log.warn(problem);
   }
   return outcomes;
 }
@@ -58,7 +63,9 @@ export async function verifyLocked(
   const { lock, configuration, adapters, session } = project;
   if (!lock) return;
   const wouldMove = options.dryRun ? movedSources(configuration.sources, outcomes) : [];
-  const sources = selectSources(configuration, options.only ?? []).filter((source) => !wouldMove.includes(source));
+  const sources = selectSources(configuration, options.only ?? []).filter(
+    (source) => !wouldMove.includes(source) && (source.installMode !== "skip" || existsSync(source.path)),
+  );
   const { requireLockedRevisions } = await import("../lock/reproduce.js");
   await requireLockedRevisions(lock, sources, adapters, configuration.settings.threads, session);
 }

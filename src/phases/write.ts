@@ -24,13 +24,12 @@ export function findMissing(project: Project, options: RunOptions, arriving: rea
     (source) => source.installMode !== "skip" && !existsSync(source.path) && !arriving.includes(source),
   );
   const isTolerated = isOffline || (!options.noFetch && Boolean(options.only?.length));
-  const flag = isOffline ? "-o" : options.noFetch ? "-n" : "--only";
   const problems = missing.map(
     ({ name, shownPath, places }): Problem => ({
       code: "missing-checkout",
       message: `${name} is not checked out at ${shownPath}${isTolerated ? ", so its line is commented out" : ""}`,
       place: places.section,
-      hint: `Run mxdev without ${flag} to fetch it.`,
+      hint: "A run without -n, -o and --only fetches it.",
     }),
   );
   if (problems.length > 0 && !isTolerated) throw new MxdevError(problems);

@@ -10,7 +10,7 @@ export function redact(text: string): string {
   if (!text.includes("://")) return text;
   return text
     .replace(USER_INFO, (whole, http: string | undefined, userInfo: string) => {
-      if (ENDS_IN_VARIABLE.test(userInfo)) return whole;
+      if (userInfo === "git" || ENDS_IN_VARIABLE.test(userInfo)) return whole;
       // Over HTTP a token often stands in for the user name.
       return http ? `${http}://` : `://${userInfo.split(":", 1)[0]}@`;
     })

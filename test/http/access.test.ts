@@ -147,3 +147,31 @@ describe.skipIf(lacks("tinyproxy", "openssl"))("a real proxy", () => {
     );
   });
 });
+
+test(".netrc's default login does not go to an origin that a remote file names", async () => {
+  const other = await serve({ "/far.txt": "far==1\n" });
+  const host = await serve({ "/c.txt": guarded(text(`-c ${other.url}/far.txt\n`)) });
+  await project(`${host.url}/c.txt`).write({ "../home/.netrc": "default login dev password s3cret\n" }).succeeds();
+  expect(other.requests.map(({ headers }) => headers.authorization)).toEqual([undefined]);
+});
+
+test("a variable's value is stored nowhere, however it is encoded, and -o and --locked do without it", async () => {
+  const files = { "c.txt": "-c nested.txt\n", "nested.txt": "a==1\n" };
+  const host = await serve((request, response) =>
+    request.url.includes("/1/")
+      ? response.end(files[request.url.split("/").at(-1)])
+      : response.writeHead(302, { location: "1/c.txt" }).end(),
+  );
+  const box = project(`${host.url}/\${TOKEN}/latest.txt`);
+  for (const args of [[], ["lock"]]) await box.succeeds(args, { env: { TOKEN: "s3c{ret" } });
+  const written = snapshot(box.project);
+  expect(JSON.stringify(written)).not.toContain("s3c");
+  for (const flag of ["-o", "--locked"]) await box.succeeds([flag]);
+  expect([box.active("constraints-mxdev.txt"), snapshot(box.project)]).toEqual([["a==1"], written]);
+});
+
+test("lock refuses files that differ only in their secrets", async () => {
+  const host = await serve((request, response) => response.end(`${request.url.at(-1)}==1\n`));
+  const box = project(`${host.url}/c?key=a\n-c ${host.url}/c?key=b`);
+  expect(await box.fails(["lock"])).toContain("a lock cannot tell them apart");
+});

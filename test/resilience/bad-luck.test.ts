@@ -61,7 +61,7 @@ test(`SIGKILL at ${KILLS} random moments leaves every file old or new, and the n
     const { stderr } = await box.succeeds(args);
     if (round < 5 || Date.now() - started < duration[command] * 1.5)
       duration[command] = Math.min(Date.now() - started, 1500) * 1.1;
-    expect(stderr, `round ${round}`).not.toContain("warning");
+    expect(stderr, `round ${round}`).not.toMatch(/^warning: (?!.* is locked as it is now)/m);
     const after = contents();
     expect(
       files.filter((_, index) => ![before[index], after[index]].includes(between[index])),
@@ -132,4 +132,13 @@ describe.skipIf(!canMount)("on a small disk of its own", () => {
     expect(stdout, stderr).toBe("run: 1\nlock: 1\nunchanged\n0\nnext: 0\n3000\n");
     expect(stderr).toMatch(message);
   });
+});
+
+test("a rejection that a hook did not await fails the run, and leaves nothing behind", async () => {
+  const box = sandbox({
+    "mx.ini": "[settings]\nhooks = ./careless.mjs\n",
+    "careless.mjs": 'export default { namespace: "x", write() { Promise.reject(new Error("forgotten")); } };',
+  });
+  expect(await box.fails()).toContain("forgotten");
+  expect(readdirSync(box.project).sort()).toEqual(["careless.mjs", "mx.ini"]);
 });

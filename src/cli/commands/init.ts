@@ -1,7 +1,7 @@
 import { existsSync, lstatSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { previewSettings } from "../../config/configuration.js";
-import { loadLayers } from "../../config/layers.js";
+import { loadLayers, privateCompanionOf } from "../../config/layers.js";
 import type { Settings } from "../../config/settings.js";
 import { CACHE_FOLDER } from "../../io/cache.js";
 import { Documents, type RemotePolicy } from "../../io/documents.js";
@@ -27,7 +27,7 @@ export function initCommand({ flags, options }: Invocation): Promise<number> {
     create(configuration, () => template("mx.ini"), session);
     const settings = await sharedSettings(configuration, options, session);
     if (flags.make) create("mxdev.mk", () => makefile(configuration, settings, directory), session);
-    const local = /\.ini$/i.test(configuration) ? [basename(configuration).replace(/\.ini$/i, ".local$&")] : [];
+    const local = [privateCompanionOf(basename(configuration)) ?? []].flat();
     const fromMake = flags.make ? ["/.mxdev-make/", "/.venv/"] : [];
     ignore([...generatedPaths(settings, directory), ...local, ...fromMake], session);
     const hasMakefile = existsSync(join(directory, "Makefile"));

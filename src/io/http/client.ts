@@ -24,7 +24,7 @@ export interface HttpRequest {
 export interface HttpReply {
   readonly status: number;
   header(name: string): string | undefined;
-  /** As sent, perhaps compressed. Empty unless the status is 200. */
+  /** As sent, perhaps compressed. Empty unless the status is a success. */
   readonly body: Buffer;
 }
 
@@ -99,7 +99,8 @@ export class HttpClient {
       // undici looks at the signal only once it is connected.
       const response = await Promise.race([responding, whenAborted(controller.signal)]);
       const header = (field: string): string | undefined => [response.headers[field]].flat()[0];
-      if (response.statusCode === 200) return { status: 200, header, body: await collect(response, name, controller) };
+      if (isComplete(response.statusCode))
+        return { status: response.statusCode, header, body: await collect(response, name, controller) };
       await response.body.dump();
       return { status: response.statusCode, header, body: Buffer.alloc(0) };
     } finally {
@@ -127,6 +128,10 @@ export class HttpClient {
     this.#session.signal.addEventListener("abort", () => void dispatcher.destroy(), { once: true });
     return dispatcher;
   }
+}
+
+export function isComplete(status: number): boolean {
+  return status === 200 || status === 203 || status === 204;
 }
 
 export function retryAfterMs(reply: HttpReply): number | undefined {

@@ -8,7 +8,7 @@ import { hasPlaceholder, type RemoteFile } from "../location.js";
 import { ATTEMPTS, backOffMs, silenceLimitMs } from "../patience.js";
 import type { Session } from "../session.js";
 import { decompressed, isWebPage } from "./body.js";
-import { CutOffError, HttpClient, type HttpReply, type HttpRequest, retryAfterMs } from "./client.js";
+import { CutOffError, HttpClient, type HttpReply, type HttpRequest, isComplete, retryAfterMs } from "./client.js";
 import { authorizationIn, netrcAuthorization } from "./credentials.js";
 import { hasNamedAuthorities, isCertificateError, namedAuthorities, systemAuthorities } from "./trust.js";
 
@@ -58,7 +58,7 @@ async function attemptDownload(job: Job): Promise<CacheEntry | Setback> {
   if (status === 304 && cached) return { ...cached, redirectedTo };
   const reason = `${status} ${STATUS_CODES[status] ?? ""}`.trim();
   if (status === 408 || status === 429 || status >= 500) return { reason, waitMs: retryAfterMs(reply) };
-  if (status !== 200) throw refusal(file, "http-status", reason, remedyFor(status));
+  if (!isComplete(status)) throw refusal(file, "http-status", reason, remedyFor(status));
   const text = await decode(decompressed(reply, file.name), file.name, session.log);
   if (isWebPage(text, reply.header("content-type"))) {
     const hint = "Use the URL of the raw file. If this network or server has a login page, log in first.";

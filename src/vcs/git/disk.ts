@@ -70,6 +70,15 @@ export function formerValues(folders: GitFolders, ref: string): string[] {
     .filter((id) => /[^0]/.test(id));
 }
 
+/** The commits that a remote-tracking ref got only from `git push`, never from a fetch. */
+export function onlyPushedValues(folders: GitFolders, ref: string): string[] {
+  const entries = [...reflogOf(folders, ref).matchAll(/^\w+ (\w+) [^\t\n]*\t?(.*)$/gm)];
+  const valuesWhere = (isPush: boolean): string[] =>
+    entries.flatMap(([, id = "", reason]) => ((reason === "update by push") === isPush ? id : []));
+  const fetched = new Set(valuesWhere(false));
+  return valuesWhere(true).filter((id) => !fetched.has(id));
+}
+
 /** Whether the latest thing that happened to a ref was a fetch that took it forward from one commit to the other. */
 export function wasFastForwarded(folders: GitFolders, ref: string, from: string, to: string): boolean {
   const latest = reflogOf(folders, ref).trimEnd().split("\n").at(-1) ?? "";

@@ -1,6 +1,7 @@
 // How a checkout stands to the commit that upstream has for the configured ref.
 import type { Note, Position, Upstream } from "../contract.js";
-import { clonedValue, formerValues, wasFastForwarded } from "./disk.js";
+import { isSameRepository } from "../repository-url.js";
+import { clonedValue, formerValues, onlyPushedValues, wasFastForwarded } from "./disk.js";
 import { FORMER_ORIGIN } from "./remotes.js";
 import type { Repository } from "./repository.js";
 
@@ -64,9 +65,25 @@ async function earlierTips(
     `refs/remotes/${remote}/${branch}`,
     `refs/remotes/${FORMER_ORIGIN}*/${branch}`,
   );
-  return [
+  const tips = [
     ...(note?.position?.branch === branch ? [note.position.revision] : []),
     ...clonedValue(repository.folders, `refs/heads/${branch}`),
-    ...[...tracking].flatMap(([ref, id]) => [id, ...formerValues(repository.folders, ref)]),
   ];
+  for (const [ref, id] of tracking) {
+    const pushed = onlyPushedValues(repository.folders, ref);
+    const elsewhere =
+      pushed.length > 0 && (await pushesElsewhere(repository, ref.slice("refs/remotes/".length, -branch.length - 1)))
+        ? pushed
+        : [];
+    tips.push(...[id, ...formerValues(repository.folders, ref)].filter((tip) => !elsewhere.includes(tip)));
+  }
+  return tips;
+}
+
+/** A push to a fork moves the remote-tracking branch too, though upstream never had those commits. */
+async function pushesElsewhere(repository: Repository, remote: string): Promise<boolean> {
+  const urls = async (...options: string[]): Promise<string[]> =>
+    (await repository.text(["remote", "get-url", ...options, "--", remote], { accept: [2] })).split("\n");
+  const [url = ""] = await urls();
+  return !(await urls("--push", "--all")).some((pushUrl) => isSameRepository(pushUrl, url));
 }

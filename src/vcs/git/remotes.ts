@@ -31,7 +31,11 @@ export async function readRemotes(repository: Repository): Promise<Remote[]> {
   return [...remotes.values()].sort((a, b) => Number(b.name === "origin") - Number(a.name === "origin"));
 }
 
-export async function repoint(repository: Repository, { url, filter }: Checkout, observed: Observation): Promise<void> {
+export async function repoint(
+  repository: Repository,
+  { url, filter, ref }: Checkout,
+  observed: Observation,
+): Promise<void> {
   if (observed.url !== undefined && isSameRepository(observed.url, url)) {
     await repository.run(["remote", "set-url", "--", "origin", url]);
     return;
@@ -41,6 +45,10 @@ export async function repoint(repository: Repository, { url, filter }: Checkout,
     let kept = FORMER_ORIGIN;
     for (let serial = 2; names.includes(kept); serial++) kept = `${FORMER_ORIGIN}-${serial}`;
     await repository.run(["remote", "rename", "origin", kept]);
+    // The rename takes every branch along, and the developer may be on another one now.
+    const upstreamOfBranch = `branch.${ref ?? "main"}.remote`;
+    if ((await repository.text(["config", upstreamOfBranch], { accept: [1] })) === kept)
+      await repository.run(["config", upstreamOfBranch, "origin"]);
     repository.context.remark(`origin is now ${url}; the old one is the remote "${kept}"`);
   }
   await repository.run(["remote", "add", "--", "origin", url]);

@@ -49,7 +49,11 @@ export async function staleSubmodules(repository: Repository, isRecursive: boole
     else if ((await inner.head()).revision !== wanted) {
       const work = await workInSubmodule(submodule);
       if (work.some(({ kind }) => kind === "commits")) continue;
-      stale.push({ path, hindrance: describeWork(work) ?? (await obstaclesIn(inner, await changesTo(inner, wanted))) });
+      const hindrance =
+        describeWork(work) ??
+        (await chosenBranch(inner, wanted)) ??
+        (await obstaclesIn(inner, await changesTo(inner, wanted)));
+      stale.push({ path, hindrance });
     } else if (isRecursive) {
       for (const nested of await staleSubmodules(inner, true))
         stale.push({ ...nested, path: `${path}/${nested.path}` });
@@ -76,6 +80,14 @@ function clutterIn(repository: Repository, path: string): string | undefined {
 
 function describeWork(work: readonly LocalWork[]): string | undefined {
   return work.length > 0 ? `it has ${someOf(work.map(({ description }) => description))}` : undefined;
+}
+
+/** mxdev leaves submodules detached, so a branch that is more than merely behind is the developer's choice. */
+async function chosenBranch(inner: Repository, wanted: string): Promise<string | undefined> {
+  const { branch, revision } = await inner.head();
+  const isOwn =
+    branch !== undefined && (await inner.commit(wanted)) && (await inner.countBeyond([revision], [wanted])) > 0;
+  return isOwn ? `it is on your branch ${branch}, which \`git submodule update\` leaves` : undefined;
 }
 
 /** None are known while the commit has not been fetched. */
@@ -146,6 +158,8 @@ async function moveSubmodule(
     if (work) return work;
     await holdIfFetchedByHash(inner, head.revision);
     await journalled(inner, undefined, () => fetchCommit(inner, wanted));
+    const branch = await chosenBranch(inner, wanted);
+    if (branch) return branch;
     const changes = await changesBetween(inner, head.revision, wanted);
     shouldSync ||= changes.some(({ path }) => path === ".gitmodules");
     const obstacles = await obstaclesIn(inner, changes);

@@ -1,4 +1,4 @@
-import type { Checkout, Position, Survey, SurveyRequest, Upstream } from "../contract.js";
+import type { Checkout, Note, Position, Survey, SurveyRequest, Upstream } from "../contract.js";
 import { isSameRepository } from "../repository-url.js";
 import { isShallow } from "./disk.js";
 import { fetch } from "./fetch.js";
@@ -146,7 +146,7 @@ export async function recall(
   { url, observed, note }: SurveyRequest,
 ): Promise<Upstream | undefined> {
   const remote = (await remoteWith(repository, url, observed.url)) ?? "origin";
-  const target = await lastFetched(repository, checkout, remote);
+  const target = await lastFetched(repository, checkout, remote, note);
   if (!target) return undefined;
   const { relation, commitsAhead, commitsBehind } = await relate(repository, observed, target, remote, note);
   // Off all branches, `behind` would read as being on another commit.
@@ -155,14 +155,25 @@ export async function recall(
   return { ...target, relation: isStale ? "behind" : relation, commitsAhead, commitsBehind };
 }
 
-async function lastFetched(repository: Repository, checkout: Checkout, remote: string): Promise<Position | undefined> {
+async function lastFetched(
+  repository: Repository,
+  checkout: Checkout,
+  remote: string,
+  note: Note | undefined,
+): Promise<Position | undefined> {
   const pinned = await presentCommit(repository, checkout);
   if (pinned) return { revision: pinned };
   const tracking = `refs/remotes/${remote}/`;
   const head = checkout.ref
     ? ""
     : await repository.text(["symbolic-ref", "--quiet", `${tracking}HEAD`], { accept: [1, 128] });
-  for (const name of [...candidates(checkout.ref), ...(head ? [head.replace(tracking, "refs/heads/")] : [])]) {
+  // A branch that upstream has dropped keeps its tracking ref, so what the last run found comes first.
+  const noted = note?.position?.ref === checkout.ref ? note?.position?.branch : undefined;
+  for (const name of [
+    ...(noted ? [`refs/heads/${noted}`] : []),
+    ...candidates(checkout.ref),
+    ...(head ? [head.replace(tracking, "refs/heads/")] : []),
+  ]) {
     const branch = branchOf(name);
     const revision = await repository.commit(
       branch ? tracking + branch : name.startsWith("refs/tags/") ? name : holdingRef(name),

@@ -79,6 +79,8 @@ async function fetchRevision(repository: Repository, checkout: Checkout, source:
   const lookUp = (): Promise<string | undefined> =>
     prefix ? presentCommit(repository, checkout) : repository.commit(isPinned ? ref : `refs/tags/${ref}`);
   const found = await lookUp();
+  if (found && !prefix && !isPinned)
+    repository.context.warn(`${url} has no "${ref}", so the local tag of that name is used`);
   if (found) return found;
   const shallow = isShallow(repository.folders);
   if ((prefix || isPinned) && (shallow || !remote)) {
@@ -102,7 +104,8 @@ async function fetchByHash(
       repository,
       remote ?? url,
       url,
-      ["--no-tags", ...depthOption(repository, checkout)],
+      // A tag on this commit comes along, since build back ends take the version from it.
+      [...(remote ? [] : ["--no-tags"]), ...depthOption(repository, checkout)],
       [`+${id}:${holdingRef(`refs/${id}`)}`],
     );
   } catch (error) {
