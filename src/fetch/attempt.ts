@@ -2,8 +2,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Source } from "../config/source.js";
 import { ATTEMPTS, backOffMs } from "../io/patience.js";
 import { codeOf, formatPlace, MxdevError, messageOf, type Problem } from "../report/problem.js";
+import type { Adapter } from "../vcs/built-in.js";
 import type { SourceContext } from "../vcs/context.js";
-import type { Adapter } from "../vcs/registry.js";
 import { type Synced, type SyncOptions, sync } from "./sync.js";
 
 const MAY_PASS = ["network", "rate-limited"];

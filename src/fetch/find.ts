@@ -1,7 +1,7 @@
 import { existsSync, lstatSync } from "node:fs";
 import type { Source } from "../config/source.js";
 import { listFolder } from "../io/read-file.js";
-import type { Adapter } from "../vcs/registry.js";
+import type { Adapter } from "../vcs/built-in.js";
 import type { Found } from "./plan.js";
 
 export function findAt({ path }: Pick<Source, "path">, adapter: Adapter): Found {

@@ -1,6 +1,6 @@
 import { setMaxListeners } from "node:events";
 import type { Session } from "../io/session.js";
-import type { Adapter } from "../vcs/registry.js";
+import type { Adapter } from "../vcs/built-in.js";
 
 /** Lets fetching begin while remote files are still being read, without anything showing before they have been. */
 export class HeadStart {

@@ -2,9 +2,10 @@
 import PQueue from "p-queue";
 import type { Source } from "../config/source.js";
 import type { Session } from "../io/session.js";
+import type { Adapter } from "../vcs/built-in.js";
 import { SourceContext } from "../vcs/context.js";
 import type { Note, Observation } from "../vcs/contract.js";
-import type { Adapter, Adapters } from "../vcs/registry.js";
+import type { Adapters } from "../vcs/registry.js";
 import { readNote } from "./note.js";
 
 export interface Inspection {

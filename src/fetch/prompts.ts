@@ -1,6 +1,6 @@
 import type { Problem } from "../report/problem.js";
+import type { Adapter } from "../vcs/built-in.js";
 import type { Prompts, SourceContext } from "../vcs/context.js";
-import { userConfig } from "../vcs/git/user-config.js";
 import type { Synced } from "./sync.js";
 
 export type Answer = "yes" | "no" | "all";
@@ -13,11 +13,14 @@ export function needsLogin({ problems }: Synced): boolean {
 }
 
 /** Who can answer a VCS that asks for a login. `off` if nobody can. */
-export async function availablePrompts(ask: Ask | undefined, vcs: string, context: SourceContext): Promise<Prompts> {
+export async function availablePrompts(
+  ask: Ask | undefined,
+  adapter: Adapter | undefined,
+  context: SourceContext,
+): Promise<Prompts> {
   if (ask) return "terminal";
   if (process.env.GIT_ASKPASS || process.env.SSH_ASKPASS) return "askpass";
-  const isConfigured = vcs === "git" && (await userConfig(context)).some(([key]) => key === "core.askpass");
-  return isConfigured ? "askpass" : "off";
+  return (await adapter?.hasAskpass?.(context)) ? "askpass" : "off";
 }
 
 export function withLoginHint(result: Synced, prompts: Prompts): Synced {

@@ -9,9 +9,9 @@ import type { Session } from "../io/session.js";
 import { sweep } from "../io/temporary.js";
 import { MxdevError } from "../report/problem.js";
 import { count, someOf } from "../report/text.js";
+import type { Adapter } from "../vcs/built-in.js";
 import { type Prompts, SourceContext } from "../vcs/context.js";
-import { userConfig } from "../vcs/git/user-config.js";
-import type { Adapter, Adapters } from "../vcs/registry.js";
+import type { Adapters } from "../vcs/registry.js";
 import { announceAll, announceResult, announcingWork } from "./announce.js";
 import { attemptSync } from "./attempt.js";
 import { distinctCheckouts } from "./find.js";
@@ -50,9 +50,10 @@ export class FetchQueue {
 
   /** Asks the hosts what moved, and downloads it, while `read` waits for the network. */
   async overlap<T>(read: () => Promise<T>): Promise<T> {
-    // All git sources wait for this process, so it runs while other code loads. They report its failure.
-    const gitSource = this.#checkouts.find(({ vcs }) => vcs === "git");
-    if (gitSource) void Promise.allSettled([userConfig(this.#context(gitSource, "off"))]);
+    for (const source of new Map(this.#checkouts.map((checkout) => [checkout.vcs, checkout])).values()) {
+      // The sources that wait for it report its failure.
+      void Promise.allSettled([(await this.#adapters.get(source.vcs))?.warmUp?.(this.#context(source, "off"))]);
+    }
     const reading = read();
     const newFolders = this.#folders.filter((folder) => !existsSync(folder));
     try {
@@ -137,7 +138,7 @@ export class FetchQueue {
     if (await isSurelyCurrent(source, this.#adapters, this.#session)) return { action: "unchanged", detail: "" };
     const prompts = this.#options.smartThreading ? "off" : await this.#prompts(source);
     let adapter = await this.#adapters.get(source.vcs);
-    if (adapter && source.vcs === "git" && prompts === "off") adapter = this.#headStart.holding(adapter);
+    if (adapter?.warmUp && prompts === "off") adapter = this.#headStart.holding(adapter);
     else await this.#headStart.permission;
     return threadPool.add(() => this.#attempt(source, adapter, prompts, false));
   }
@@ -174,8 +175,8 @@ export class FetchQueue {
     announceResult(this.#session.log, source.name, result, { dryRun, canAsk: ask !== undefined });
   }
 
-  #prompts(source: Source): Promise<Prompts> {
-    return availablePrompts(this.#options.ask, source.vcs, this.#context(source, "off"));
+  async #prompts(source: Source): Promise<Prompts> {
+    return availablePrompts(this.#options.ask, await this.#adapters.get(source.vcs), this.#context(source, "off"));
   }
 
   #context({ name }: Source, prompts: Prompts): SourceContext {

@@ -5,9 +5,9 @@ import { dirname, join } from "node:path";
 import type { Source } from "../config/source.js";
 import { fileError } from "../io/read-file.js";
 import { removeTree, temporaryPath } from "../io/temporary.js";
+import type { Adapter } from "../vcs/built-in.js";
 import type { SourceContext } from "../vcs/context.js";
 import type { Position } from "../vcs/contract.js";
-import type { Adapter } from "../vcs/registry.js";
 import { writeNote } from "./note.js";
 import { noteOfClone } from "./plan.js";
 

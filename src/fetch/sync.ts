@@ -2,9 +2,9 @@
 import type { Source } from "../config/source.js";
 import { sweep } from "../io/temporary.js";
 import { MxdevError, type Problem } from "../report/problem.js";
+import type { Adapter } from "../vcs/built-in.js";
 import type { SourceContext } from "../vcs/context.js";
 import { verifyFolder } from "../vcs/fs.js";
-import type { Adapter } from "../vcs/registry.js";
 import { describeArrival, describeMove, describeWork } from "./describe.js";
 import { findAt } from "./find.js";
 import { readNote, writeNote } from "./note.js";

@@ -1,7 +1,5 @@
-import type { SourceContext } from "./context.js";
+import type { Adapter } from "./built-in.js";
 import type { VcsAdapter } from "./contract.js";
-
-export type Adapter = VcsAdapter<SourceContext>;
 
 /** Each is loaded when a source needs it. `fs` has no adapter, as it has no history. */
 const BUILT_IN: Readonly<Record<string, () => Promise<Adapter>>> = {

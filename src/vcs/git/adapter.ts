@@ -1,5 +1,4 @@
-import type { SourceContext } from "../context.js";
-import type { VcsAdapter } from "../contract.js";
+import type { Adapter } from "../built-in.js";
 import { clone } from "./clone.js";
 import { findFolders } from "./disk.js";
 import { journalled } from "./journal.js";
@@ -7,8 +6,11 @@ import { observe } from "./observe.js";
 import { repoint, setPushUrls } from "./remotes.js";
 import { Repository } from "./repository.js";
 import { recall, survey } from "./survey.js";
+import { userConfig } from "./user-config.js";
 
-export const git: VcsAdapter<SourceContext> = {
+export const git: Adapter = {
+  warmUp: userConfig,
+  hasAskpass: async (context) => (await userConfig(context)).some(([key]) => key === "core.askpass"),
   metadataFolder: (path) => findFolders(path)?.own,
   clone,
   observe: (checkout, note, context) => observe(new Repository(checkout.path, context), checkout, note),
