@@ -68,11 +68,13 @@ export async function planFiles(
       content: renderDepfile(own.map(({ path }) => path).reverse(), inputs, directory),
     });
   }
-  requireApart(
-    own.map(({ path }) => path),
-    project,
-    fromHooks.map(({ path }) => path),
-  );
+  // The two outputs alone were checked before anything was fetched.
+  if (depfile !== undefined || fromHooks.length > 0)
+    requireApart(
+      own.map(({ path }) => path),
+      project,
+      fromHooks.map(({ path }) => path),
+    );
   return [...fromHooks.map(outcome).filter(({ before, after }) => before !== after), ...own.map(outcome)];
 }
 

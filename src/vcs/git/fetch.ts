@@ -2,6 +2,8 @@
 import { join } from "node:path";
 import { readText } from "../../io/read-file.js";
 import { commandFailure } from "../failure.js";
+import { isShallow } from "./disk.js";
+import { quickestProtocol } from "./protocol.js";
 import type { Advertisement } from "./ref-names.js";
 import type { Repository } from "./repository.js";
 
@@ -23,7 +25,17 @@ export async function fetch(
   refspecs: readonly string[],
 ): Promise<void> {
   // Without --refmap, git also updates whatever the remote's own refspecs map these refs to, by force.
-  const args = [...FETCH, ...(refspecs.length > 0 ? ["--refmap="] : []), ...options, "--", from, ...refspecs];
+  const takesAll = options.includes("--tags") && !isShallow(repository.folders);
+  const protocol = takesAll ? await quickestProtocol(repository, url) : [];
+  const args = [
+    ...protocol,
+    ...FETCH,
+    ...(refspecs.length > 0 ? ["--refmap="] : []),
+    ...options,
+    "--",
+    from,
+    ...refspecs,
+  ];
   const result = await repository.run(args, { remote: url, accept: [1] });
   if (result.exitCode === 0) return;
   const complaints = result.stderr.split(/[\r\n]/).filter((line) => /^(?: ! |error:|fatal:)/.test(line));
