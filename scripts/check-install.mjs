@@ -79,11 +79,14 @@ function install(args, nodeFolder) {
 try {
   const nodeFolders = NODE_VERSIONS.map(installNode);
   const tarball = run("npm", ["pack", "--silent", "--pack-destination", scratch], { cwd: root });
-  const packed = install([join(scratch, tarball)], dirname(process.execPath));
-  for (const folder of nodeFolders) {
-    console.log(`installed from a tarball: the main job runs on Node ${runMainJob(packed, folder)}`);
-    const built = install(["--install-links", `git+${pathToFileURL(root)}`], folder);
-    console.log(`installed from a git URL: the main job runs on Node ${runMainJob(built, folder)}`);
+  // Packing has built it under this Node, so the git URL is built under the newest.
+  const prefixes = {
+    tarball: install([join(scratch, tarball)], dirname(process.execPath)),
+    "git URL": install(["--install-links", `git+${pathToFileURL(root)}`], nodeFolders.at(-1)),
+  };
+  for (const [kind, prefix] of Object.entries(prefixes)) {
+    for (const folder of nodeFolders)
+      console.log(`installed from a ${kind}: the main job runs on Node ${runMainJob(prefix, folder)}`);
   }
 } finally {
   rmSync(scratch, { recursive: true, force: true });
