@@ -1,10 +1,9 @@
 // A clone is made under a temporary name and renamed when it is complete, so that half of one never passes for a checkout.
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmdirSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { existsSync, mkdirSync, renameSync, rmdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Source } from "../config/source.js";
 import { fileError } from "../io/read-file.js";
-import { removeTree, temporaryPath } from "../io/temporary.js";
+import { inScratchFolder, removeTree, temporaryPath } from "../io/temporary.js";
 import type { Adapter } from "../vcs/built-in.js";
 import type { SourceContext } from "../vcs/context.js";
 import type { Position } from "../vcs/contract.js";
@@ -30,13 +29,9 @@ export async function cloneIntoPlace(source: Source, adapter: Adapter, context: 
 }
 
 /** The surest way to tell what a clone would give is to make one, elsewhere and without the contents of old files. */
-export async function rehearseClone(source: Source, adapter: Adapter, context: SourceContext): Promise<Position> {
-  const scratch = mkdtempSync(join(tmpdir(), "mxdev-dry-run-"));
-  try {
-    return await adapter.clone({ ...source, filter: source.filter ?? "blob:none" }, join(scratch, "clone"), context);
-  } finally {
-    removeTree(scratch);
-  }
+export function rehearseClone(source: Source, adapter: Adapter, context: SourceContext): Promise<Position> {
+  const lean = { ...source, filter: source.filter ?? "blob:none" };
+  return inScratchFolder((scratch) => adapter.clone(lean, join(scratch, "clone"), context));
 }
 
 function onDisk({ shownPath }: Source, change: () => void): void {

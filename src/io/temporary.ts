@@ -1,4 +1,5 @@
-import { rmSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Log } from "../report/log.js";
 import { messageOf } from "../report/problem.js";
@@ -17,6 +18,15 @@ export function temporaryPath(folder: string): string {
 
 export function removeTree(path: string): void {
   rmSync(path, { recursive: true, force: true, maxRetries: 3 });
+}
+
+export async function inScratchFolder<T>(action: (folder: string) => Promise<T>): Promise<T> {
+  const folder = mkdtempSync(join(tmpdir(), "mxdev-scratch-"));
+  try {
+    return await action(folder);
+  } finally {
+    removeTree(folder);
+  }
 }
 
 /** Removes what killed runs left in a folder. */

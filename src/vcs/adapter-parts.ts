@@ -1,8 +1,6 @@
 // Small steps that the adapters other than git's have in common.
-import { existsSync, mkdtempSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { removeTree } from "../io/temporary.js";
 import { MxdevError } from "../report/problem.js";
 import type { Checkout, VcsContext } from "./contract.js";
 import { failedWith, missingRef } from "./failure.js";
@@ -10,15 +8,6 @@ import { failedWith, missingRef } from "./failure.js";
 /** `path/folder`, if that holds `marker`. It never looks upwards, as the programs themselves would. */
 export function markedFolder(path: string, folder: string, marker: string): string | undefined {
   return existsSync(join(path, folder, marker)) ? join(path, folder) : undefined;
-}
-
-export async function inScratchFolder<T>(action: (folder: string) => Promise<T>): Promise<T> {
-  const folder = mkdtempSync(join(tmpdir(), "mxdev-scratch-"));
-  try {
-    return await action(folder);
-  } finally {
-    removeTree(folder);
-  }
 }
 
 /** For a VCS whose branches are URLs: `rev`, or the `@REV` of the URL, but not `branch`. */

@@ -1,5 +1,6 @@
 // What `[tool.uv]` should hold, from the state that every hook gets.
 import { posix } from "node:path";
+import { hasPlaceholder } from "../../io/location.js";
 import { isPackageName, normalizeName } from "../../pep508/name.js";
 import { parseRequirement, withMarker } from "../../pep508/requirement.js";
 import { redact } from "../../report/redact.js";
@@ -99,7 +100,7 @@ function constraintItems(lines: readonly string[], usable: (requirement: string)
 /** This file is usually committed, and uv expands no variables in it. */
 function fitForUv(requirement: string, logger: HookLogger): string[] {
   const name = parseRequirement(requirement)?.name;
-  if (/\$\{[A-Z0-9_]+\}/.test(requirement)) {
+  if (hasPlaceholder(requirement)) {
     logger.warn(`the line for ${name} is left out of pyproject.toml, where uv would not expand its variable`);
     return [];
   }

@@ -1,5 +1,6 @@
 import { join } from "node:path";
-import { inScratchFolder, requireArrival, splitAt } from "../adapter-parts.js";
+import { inScratchFolder } from "../../io/temporary.js";
+import { requireArrival, splitAt } from "../adapter-parts.js";
 import { findCollisions } from "../collisions.js";
 import type { Checkout, Survey, SurveyRequest, VcsContext } from "../contract.js";
 import { outOfReach, recounted, relationOf, standstill, UNRELATED } from "../findings.js";

@@ -1,8 +1,7 @@
-import { cpSync, mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { cpSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { listFolder } from "../../io/read-file.js";
-import { removeTree } from "../../io/temporary.js";
+import { inScratchFolder } from "../../io/temporary.js";
 import { Repository } from "./repository.js";
 import { userConfig } from "./user-config.js";
 
@@ -10,10 +9,9 @@ const COPIED = /^(?:config|packed-refs|shallow|refs|reftable|logs|info)(?:$|[/\\
 const COPIED_OF_WORKING_TREE = /^(?:HEAD|index|sharedindex\.\w+|config\.worktree|mxdev-journal\.json)$/;
 
 /** Runs `action` on a scratch copy of the refs that borrows the objects, so that it can fetch and leave no trace. */
-export async function rehearse<T>(real: Repository, action: (standIn: Repository) => Promise<T>): Promise<T> {
+export function rehearse<T>(real: Repository, action: (standIn: Repository) => Promise<T>): Promise<T> {
   const { own, common } = real.folders;
-  const scratch = mkdtempSync(join(tmpdir(), "mxdev-dry-run-"));
-  try {
+  return inScratchFolder(async (scratch) => {
     cpSync(common, scratch, {
       recursive: true,
       filter: (path) => path === common || (COPIED.test(relative(common, path)) && !path.endsWith(".lock")),
@@ -25,10 +23,8 @@ export async function rehearse<T>(real: Repository, action: (standIn: Repository
     writeFileSync(alternates, `${join(common, "objects")}\n`);
     const standIn = new Repository(real.path, real.context, scratch);
     await carryOverIncludes(real, standIn);
-    return await action(standIn);
-  } finally {
-    removeTree(scratch);
-  }
+    return action(standIn);
+  });
 }
 
 /** An `includeIf "gitdir:…"` does not match the scratch folder, and often holds the SSH key or the login to use. */

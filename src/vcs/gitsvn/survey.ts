@@ -1,6 +1,7 @@
 import { cpSync } from "node:fs";
 import { join } from "node:path";
-import { inScratchFolder, splitAt } from "../adapter-parts.js";
+import { inScratchFolder } from "../../io/temporary.js";
+import { splitAt } from "../adapter-parts.js";
 import { findCollisions } from "../collisions.js";
 import type { Checkout, Survey, SurveyRequest } from "../contract.js";
 import { outOfReach, recounted, standstill } from "../findings.js";
