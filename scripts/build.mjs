@@ -39,10 +39,6 @@ const largeDependenciesApart = {
     bundler.onResolve({ filter: /^[^.]/ }, ({ path }) =>
       LARGE.has(path) ? { path: `./vendor/${LARGE.get(path)}.cjs`, external: true } : undefined,
     );
-    bundler.onResolve({ filter: /^\.\..*\/import-module\.js$/ }, () => ({
-      path: "./import-module.cjs",
-      external: true,
-    }));
   },
 };
 
@@ -98,23 +94,18 @@ rmSync("dist", { recursive: true, force: true });
 const results = await Promise.all([
   build({
     ...common,
-    entryPoints: {
-      start: "src/cli/start.ts",
-      cli: "src/cli/main.ts",
-      index: "src/index.ts",
-      "import-module": "src/io/import-module.ts",
-    },
+    entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
     minifyWhitespace: true,
     minifySyntax: true,
     lineLimit: 200,
     plugins: [largeDependenciesApart],
   }),
+  build({ ...common, entryPoints: { start: "src/cli/start.ts" }, bundle: false, target: "node10" }),
   ...[...LARGE].map(([specifier, name]) => buildDependency(specifier, name)),
 ]);
 writeFileSync(
   "dist/THIRD-PARTY-LICENSES.txt",
   licences(results.flatMap(({ metafile }) => Object.keys(metafile.inputs))),
 );
-execFileSync(process.execPath, ["scripts/bytecode.mjs"], { stdio: "inherit" });
 const declarations = ["--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", "dist/types"];
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", ...declarations], { stdio: "inherit" });

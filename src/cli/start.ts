@@ -1,30 +1,16 @@
-// Starts the bundled command from the bytecode that the build stored beside it: compiling it anew would take a
-// third of an offline run. V8 ignores bytecode from another version of Node, and compiles as usual then.
-import { existsSync, readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { Script } from "node:vm";
+// The first code that runs. It is built for very old releases of Node too, so that it can tell their users what is
+// wrong before the main bundle fails on syntax that they lack.
 
-type ModuleFunction = (...parameters: unknown[]) => void;
+const [major = 0, minor = 0] = process.versions.node.split(".").map(Number);
+const isSupported = (major === 20 && minor >= 20) || (major === 22 && minor >= 13) || major > 22;
 
-const loaded = new Map<string, { exports: unknown }>();
-
-function load(specifier: string): unknown {
-  const filename = join(__dirname, specifier);
-  if (!specifier.startsWith(".") || !existsSync(`${filename}.bytecode`)) return require(specifier);
-  const known = loaded.get(filename);
-  if (known) return known.exports;
-  if (loaded.size === 1) keepWasmUnoptimised();
-  const module = { exports: {} };
-  loaded.set(filename, module);
-  const source = `(function (exports, require, module, __filename, __dirname) {${readFileSync(filename).toString()}\n})`;
-  const script = new Script(source, { filename, cachedData: readFileSync(`${filename}.bytecode`) });
-  (script.runInThisContext() as ModuleFunction)(module.exports, load, module, filename, dirname(filename));
-  return module.exports;
+if (isSupported) {
+  // From Node 22 on, this spares later runs the time to compile the bundle.
+  (require("node:module") as { enableCompileCache?(): void }).enableCompileCache?.();
+  require("./cli.cjs");
+} else {
+  process.stderr.write(
+    `error: mxdev needs Node 20.20, or 22.13 or later, and this is Node ${process.versions.node}.\n`,
+  );
+  process.exitCode = 1;
 }
-
-/** Optimising undici's HTTP parser takes more time than it can save. The dependencies' bytecode is stored under this flag. */
-function keepWasmUnoptimised(): void {
-  (require("node:v8") as typeof import("node:v8")).setFlagsFromString("--liftoff-only");
-}
-
-load("./cli.cjs");

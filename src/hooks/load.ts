@@ -1,4 +1,4 @@
-import { importModule } from "../io/import-module.js";
+import { pathToFileURL } from "node:url";
 import { isObject, type JsonObject } from "../io/json.js";
 import { MxdevError, problemsOf } from "../report/problem.js";
 import type { VcsAdapter } from "../vcs/contract.js";
@@ -31,7 +31,7 @@ export async function loadModules(modules: readonly HookModule[]): Promise<Loade
 
 async function importHook(name: string, path: string): Promise<{ hook: unknown; adapters: unknown }> {
   try {
-    const namespace = (await importModule(path)) as JsonObject;
+    const namespace = (await import(pathToFileURL(path).href)) as JsonObject;
     // Compiled to CommonJS, a module's exports all arrive as its default.
     const exports = isObject(namespace.default) && namespace.default.__esModule ? namespace.default : namespace;
     const hook: unknown =
