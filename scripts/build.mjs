@@ -1,7 +1,7 @@
 // Builds dist/: the command, the library, its declarations, and one file for each large dependency,
 // so that a run parses only the dependencies that it uses.
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 
@@ -107,5 +107,6 @@ writeFileSync(
   "dist/THIRD-PARTY-LICENSES.txt",
   licences(results.flatMap(({ metafile }) => Object.keys(metafile.inputs))),
 );
+copyFileSync("src/vcs/refuse-login.sh", "dist/refuse-login.sh");
 const declarations = ["--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", "dist/types"];
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", ...declarations], { stdio: "inherit" });

@@ -6,7 +6,7 @@ import type { Adapter } from "../vcs/built-in.js";
 import type { SourceContext } from "../vcs/context.js";
 import { type Synced, type SyncOptions, sync } from "./sync.js";
 
-const MAY_PASS = ["network", "rate-limited"];
+const MAY_PASS = ["network", "rate-limited", "changed-meanwhile"];
 
 /** Syncs one checkout, again after a network error that may pass. A failure is an outcome, so that it stops no other. */
 export async function attemptSync(
@@ -51,7 +51,7 @@ function locate(problem: Problem, source: Source): Problem {
       ...problem,
       message,
       place: places.url,
-      hint: problem.hint ?? likelyRemedy(problem, source),
+      hint: problem.hint ?? "Mend the cause, then run again. With -v, mxdev shows each command that it runs.",
     };
   }
   if (source.unlocked)
@@ -64,12 +64,4 @@ function locate(problem: Problem, source: Source): Problem {
   const option = isPinned ? "rev" : "branch";
   const hint = `${places.ref === places.section ? "Set" : "Change"} \`${option}\` of [${name}] at ${formatPlace(places.ref)}.`;
   return { ...problem, message, place: places.ref, hint };
-}
-
-function likelyRemedy({ details = [] }: Problem, { url, vcs }: Source): string {
-  if (details.some((line) => /would be overwritten/.test(line)))
-    return "Commit, stash or move away what is in the way.";
-  return details.some((line) => /\.lock'|could not lock/.test(line))
-    ? `If another ${vcs} is at work in this checkout, let it finish. If none is, remove the lock file.`
-    : `Check that ${url} is right, and that you can reach it.`;
 }

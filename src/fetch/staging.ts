@@ -10,7 +10,12 @@ import type { Position } from "../vcs/contract.js";
 import { writeNote } from "./note.js";
 import { noteOfClone } from "./plan.js";
 
-export async function cloneIntoPlace(source: Source, adapter: Adapter, context: SourceContext): Promise<Position> {
+/** Undefined if a checkout has appeared at the path in the meantime. That one stays, and this clone is dropped. */
+export async function cloneIntoPlace(
+  source: Source,
+  adapter: Adapter,
+  context: SourceContext,
+): Promise<Position | undefined> {
   const parent = dirname(source.path);
   const folder = temporaryPath(parent);
   onDisk(source, () => mkdirSync(parent, { recursive: true }));
@@ -18,11 +23,14 @@ export async function cloneIntoPlace(source: Source, adapter: Adapter, context: 
     const position = await adapter.clone(source, folder, context);
     const metadata = adapter.metadataFolder(folder);
     if (metadata) writeNote(metadata, noteOfClone(source, position));
-    onDisk(source, () => {
+    try {
       if (existsSync(source.path)) rmdirSync(source.path);
       renameSync(folder, source.path);
-    });
-    return position;
+      return position;
+    } catch (error) {
+      if (adapter.metadataFolder(source.path) !== undefined) return undefined;
+      throw fileError("create", source.shownPath, error);
+    }
   } finally {
     removeTree(folder);
   }

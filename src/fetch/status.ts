@@ -104,7 +104,8 @@ async function compare(
   const urlDiffers = remote.kind === "repoint" || remote.kind === "fork";
   const localWork = observed.localWork.map(({ description }) => description);
   const isBehind = upstream !== undefined && upstream.relation !== "same" && upstream.relation !== "ahead";
-  const skip = upstream && plan(situation, remote, upstream, false).skip;
+  const skip =
+    (await adapter.recover?.(source, context)) ?? (upstream && plan(situation, remote, upstream, false).skip);
   const applies: Partial<Record<SourceStatus["state"], boolean>> = {
     "local-work": localWork.length > 0,
     "other-ref": !isOnRef,

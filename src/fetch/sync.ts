@@ -1,5 +1,7 @@
 // One checkout: observe, plan, act.
+
 import type { Source } from "../config/source.js";
+import { lockDirectory } from "../io/run-lock.js";
 import { sweep } from "../io/temporary.js";
 import { MxdevError, type Problem } from "../report/problem.js";
 import type { Adapter } from "../vcs/built-in.js";
@@ -38,6 +40,8 @@ export async function sync(
   switch (approach(found, source.update)) {
     case "clone": {
       const position = await (context.readOnly ? rehearseClone : cloneIntoPlace)(source, adapter, context);
+      // Another project that shares the path has cloned it in the meantime.
+      if (!position) return sync(source, adapter, context, options);
       return { action: "cloned", detail: describeArrival(position, source.ref) };
     }
     case "leave":
@@ -49,7 +53,24 @@ export async function sync(
         hint: "Move it away to get a clone, or set `update = false` to use it as it is.",
       });
     case "inspect":
-      return update(source, adapter, context, options);
+      return inTurn(source, adapter, context, () => update(source, adapter, context, options));
+  }
+}
+
+/** Projects that share a checkout take turns in it, and so do sources that are working trees of one repository. */
+async function inTurn(
+  { path, shownPath }: Source,
+  adapter: Adapter,
+  { readOnly, session }: SourceContext,
+  work: () => Promise<Synced>,
+): Promise<Synced> {
+  const directory = adapter.sharedFolder?.(path) ?? adapter.metadataFolder(path);
+  if (readOnly || directory === undefined) return work();
+  const unlock = await lockDirectory({ ...session, directory }, shownPath);
+  try {
+    return await work();
+  } finally {
+    unlock();
   }
 }
 
@@ -59,6 +80,8 @@ async function update(
   context: SourceContext,
   { force, consent }: SyncOptions,
 ): Promise<Synced> {
+  const doubt = await adapter.recover?.(source, context);
+  if (doubt) return { action: "skipped", detail: doubt.message, problems: [doubt] };
   const metadata = adapter.metadataFolder(source.path) ?? source.path;
   const note = readNote(metadata);
   const observed = await adapter.observe(source, note, context);

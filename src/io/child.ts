@@ -1,30 +1,35 @@
-// Child processes: never through a shell, and ended with their descendants on an interrupt or a stall.
-import { type ChildProcess, execFileSync, spawn } from "node:child_process";
-import { existsSync } from "node:fs";
+// Child processes. They never run through a shell, and an interrupt or a stall ends them with their descendants.
+import { type ChildProcess, spawn } from "node:child_process";
 import { codeOf, MxdevError, messageOf } from "../report/problem.js";
-import { processFacts, signalProcess } from "./process-table.js";
-import { listFolder } from "./read-file.js";
+import { processTree, signalProcess } from "./process-table.js";
 
 export interface Finished {
   readonly exitCode: number;
   readonly stdout: string;
   readonly stderr: string;
+  /** Whether a signal ended the program. The exit code is then 1. */
+  readonly wasKilled: boolean;
 }
 
-export interface Supervision {
+interface Supervision {
   readonly signal: AbortSignal;
-  /** Ends the child when it prints nothing for this long. */
+  /** The child is ended when it prints nothing for this long. */
   readonly silenceMs?: number;
-  /** Once its stderr matches this, it may be silent. */
+  /** Once its stderr matches this, the child may be silent for any time. */
   readonly quietAfter?: RegExp;
+  /** Keeps Ctrl-C from the child, and gives it this long to finish. Such a child cannot ask on the terminal. */
+  readonly finishMs?: number;
 }
 
-interface ProgramOptions extends Supervision {
+export interface ProgramOptions extends Supervision {
   readonly cwd: string;
   readonly env: NodeJS.ProcessEnv;
+  readonly input?: string;
+  /** How to decode stdout. `latin1` gives one character for each byte. */
+  readonly encoding?: "utf8" | "latin1";
   /** Lets the program ask on the terminal through its standard input and stderr. */
   readonly sharesTerminal?: boolean;
-  /** Gets the bytes of both streams, in the order of arrival, in place of the result. */
+  /** Gets the bytes of both streams, in the order of arrival. The result then has no output. */
   onOutput?(piece: Buffer, stream: "stdout" | "stderr"): void;
 }
 
@@ -33,38 +38,56 @@ export const PIPE_GRACE_MS = 250;
 const KILL_GRACE_MS = 2000;
 
 export async function runProgram(program: string, args: readonly string[], options: ProgramOptions): Promise<Finished> {
-  const { cwd, env, sharesTerminal, signal, onOutput } = options;
+  const { cwd, env, input, encoding, sharesTerminal, signal, finishMs, onOutput } = options;
   signal.throwIfAborted();
-  const child = spawn(program, args, { cwd, env, stdio: [sharesTerminal ? "inherit" : "ignore", "pipe", "pipe"] });
-  const verdict = supervise(child, program, options);
+  const stdin = sharesTerminal ? "inherit" : "ignore";
+  const child = spawn(program, args, {
+    cwd,
+    env,
+    stdio: [input === undefined ? stdin : "pipe", "pipe", "pipe"],
+    // A terminal sends Ctrl-C to one process group, and a detached child has its own. Windows would open a console.
+    detached: finishMs !== undefined && process.platform !== "win32",
+  });
+  const throwIfEnded = supervise(child, program, options);
   const output: Record<"stdout" | "stderr", Buffer[]> = { stdout: [], stderr: [] };
   for (const stream of ["stdout", "stderr"] as const) {
     child[stream]?.on("data", (piece: Buffer) => (onOutput ? onOutput(piece, stream) : output[stream].push(piece)));
   }
   if (sharesTerminal) child.stderr?.pipe(process.stderr, { end: false });
-  const exitCode = await new Promise<number>((resolve, reject) => {
+  await new Promise((resolve, reject) => {
+    // A program that fails before it has read its input says so with its exit code.
+    child.stdin?.on("error", (error) => codeOf(error) === "EPIPE" || reject(error)).end(input);
     child.on("error", (error) => reject(cannotStart(program, error)));
-    child.on("close", (code) => resolve(code ?? 1));
-    child.on("exit", (code) => setTimeout(() => setImmediate(resolve, code ?? 1), PIPE_GRACE_MS).unref());
+    child.on("close", resolve);
+    child.on("exit", () => setTimeout(() => setImmediate(resolve), PIPE_GRACE_MS).unref());
   });
   for (const stream of [child.stdout, child.stderr]) stream?.destroy();
-  verdict();
-  return { exitCode, stdout: Buffer.concat(output.stdout).toString(), stderr: Buffer.concat(output.stderr).toString() };
+  throwIfEnded();
+  return {
+    exitCode: child.exitCode ?? 1,
+    stdout: Buffer.concat(output.stdout).toString(encoding),
+    stderr: Buffer.concat(output.stderr).toString(),
+    wasKilled: child.signalCode !== null,
+  };
 }
 
-/** Ends the child and its descendants on abort or silence. Returns a function that throws if it had to. */
+/** Ends the child and its descendants on an interrupt or on silence. Returns a function that throws if it had to. */
 export function supervise(
   child: ChildProcess,
   program: string,
-  { signal, silenceMs, quietAfter }: Supervision,
+  { signal, silenceMs, quietAfter, finishMs }: Supervision,
 ): () => void {
   let hasStalled = false;
-  const end = (): void => endTree(child);
-  const stall = (): void => {
-    hasStalled = true;
-    end();
+  let deadline: NodeJS.Timeout | undefined;
+  const onInterrupt = (): void => {
+    if (finishMs === undefined) endWithDescendants(child);
+    else deadline = setTimeout(endWithDescendants, finishMs, child);
   };
-  let watchdog = silenceMs === undefined ? undefined : setTimeout(stall, silenceMs);
+  const onSilence = (): void => {
+    hasStalled = true;
+    endWithDescendants(child);
+  };
+  let watchdog = silenceMs === undefined ? undefined : setTimeout(onSilence, silenceMs);
   const stopWatching = (): void => {
     clearTimeout(watchdog);
     watchdog = undefined;
@@ -73,11 +96,12 @@ export function supervise(
   child.stderr?.on("data", (piece: Buffer) =>
     quietAfter?.test(piece.toString()) ? stopWatching() : watchdog?.refresh(),
   );
-  signal.addEventListener("abort", end);
+  signal.addEventListener("abort", onInterrupt);
   for (const event of ["exit", "error"]) {
     child.once(event, () => {
       stopWatching();
-      signal.removeEventListener("abort", end);
+      clearTimeout(deadline);
+      signal.removeEventListener("abort", onInterrupt);
     });
   }
   return () => {
@@ -97,29 +121,13 @@ export function cannotStart(program: string, cause: unknown): MxdevError {
   return new MxdevError({ code: "missing-program", message: `the program ${program} ${message}`, hint }, { cause });
 }
 
-/** Children stay in our process group so that they can ask on the terminal, and so have to be found one by one. */
-function endTree(child: ChildProcess): void {
+/** Most children stay in our process group, so that they can ask on the terminal. So each gets a signal of its own. */
+function endWithDescendants(child: ChildProcess): void {
   if (child.pid === undefined) return;
-  const tree = new Set([child.pid]);
-  const parents = parentsByPid();
-  for (const member of tree) for (const [pid, parent] of parents) if (parent === member) tree.add(pid);
+  const tree = processTree(child.pid);
   for (const pid of tree) signalProcess(pid, "SIGTERM");
   const escalation = setTimeout(() => {
     for (const pid of tree) signalProcess(pid, "SIGKILL");
   }, KILL_GRACE_MS);
   child.once("exit", () => clearTimeout(escalation));
-}
-
-function parentsByPid(): Map<number, number | undefined> {
-  if (process.platform === "win32") return new Map();
-  if (existsSync("/proc/self/stat")) {
-    return new Map(
-      listFolder("/proc")
-        .map(Number)
-        .filter(Boolean)
-        .map((pid) => [pid, processFacts(pid)?.parent]),
-    );
-  }
-  const rows = execFileSync("ps", ["-A", "-o", "pid=", "-o", "ppid="], { encoding: "utf8" }).matchAll(/(\d+) +(\d+)/g);
-  return new Map([...rows].map(([, pid, parent]) => [Number(pid), Number(parent)]));
 }

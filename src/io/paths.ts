@@ -22,3 +22,8 @@ export function physicalPath(path: string): string {
   if (existsSync(path)) return realpathSync.native(path);
   return dirname(path) === path ? path : join(physicalPath(dirname(path)), basename(path));
 }
+
+/** For a path with forward slashes: `a/b/c` gives `a` and `a/b`. */
+export function foldersAbove(path: string): string[] {
+  return [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
+}

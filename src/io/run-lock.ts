@@ -1,11 +1,10 @@
 // One run at a time in a folder. A run announces itself with a file, and goes ahead if it then sees no other that is
 // alive. Nobody ever takes over another's file, so two runs that find the same dead one cannot both go ahead.
-import { existsSync, readlinkSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { hostname } from "node:os";
+import { existsSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { codeOf, messageOf } from "../report/problem.js";
-import { isRunning, processFacts } from "./process-table.js";
+import { isRunning, machineName, processFacts } from "./process-table.js";
 import { fileError, listFolder } from "./read-file.js";
 import type { Session } from "./session.js";
 import { touch } from "./write-files.js";
@@ -16,8 +15,11 @@ const HEARTBEAT_MS = 1000;
 const PRESUMED_DEAD_MS = 8000;
 let serial = 0;
 
-/** Waits for other runs in the working directory. Returns the function that lets the next one in. */
-export async function lockDirectory({ directory, log, signal }: Session): Promise<() => void> {
+/** Waits for other runs in a folder. Returns the function that lets the next one in. */
+export async function lockDirectory(
+  { directory, log, signal }: Pick<Session, "directory" | "log" | "signal">,
+  description = "this folder",
+): Promise<() => void> {
   const machine = machineName();
   const own = `.mxdev-run.${machine}.${process.pid}.${processFacts(process.pid)?.startedAt ?? 0}.${serial++}`;
   const path = join(directory, own);
@@ -32,8 +34,9 @@ export async function lockDirectory({ directory, log, signal }: Session): Promis
     const rival = listFolder(directory).find((name) => name !== own && isLiveClaim(directory, name, machine));
     if (!rival) break;
     rmSync(path);
-    if (round === 1)
-      log.info("waiting", `Waiting for another mxdev in this folder (process ${CLAIM.exec(rival)?.[2]})`);
+    const pid = Number(CLAIM.exec(rival)?.[2]);
+    if (round === 1 && pid !== process.pid)
+      log.info("waiting", `Waiting for another mxdev in ${description} (process ${pid})`);
     await sleep(20 + Math.random() * 80, null, { signal });
   }
   const heartbeat = setInterval(() => existsSync(path) && touch(path), HEARTBEAT_MS).unref();
@@ -55,10 +58,4 @@ function isLiveClaim(directory: string, name: string, ownMachine: string): boole
     machine === ownMachine ? isRunning(Number(pid), startedAt) && (startedAt !== "0" || hasHeartbeat) : hasHeartbeat;
   if (!isLive) rmSync(path, { force: true });
   return isLive;
-}
-
-/** The same for two processes only if they see the same process ids. */
-function machineName(): string {
-  const namespace = "/proc/self/ns/pid";
-  return `${hostname()}_${existsSync(namespace) ? readlinkSync(namespace) : ""}`.replace(/\W/g, "");
 }

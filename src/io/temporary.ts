@@ -16,6 +16,11 @@ export function temporaryPath(folder: string): string {
   return join(folder, OWN_PREFIX + serial++);
 }
 
+/** Whether a path has, or lies below, one of this process's temporary names. */
+export function isTemporary(path: string): boolean {
+  return path.includes(OWN_PREFIX);
+}
+
 export function removeTree(path: string): void {
   rmSync(path, { recursive: true, force: true, maxRetries: 3 });
 }

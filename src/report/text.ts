@@ -31,3 +31,8 @@ export function someOf(items: readonly string[], most = 3): string {
   const rest = items.length - most;
   return rest > 0 ? `${items.slice(0, most).join(", ")} and ${rest} more` : items.join(", ");
 }
+
+/** A word as it has to be typed into a shell. */
+export function shellWord(word: string): string {
+  return /^[\w./+=@:-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}

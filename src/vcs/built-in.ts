@@ -1,5 +1,6 @@
+import type { Problem } from "../report/problem.js";
 import type { SourceContext } from "./context.js";
-import type { VcsAdapter } from "./contract.js";
+import type { Checkout, VcsAdapter } from "./contract.js";
 
 /** What built-in adapters can do beyond the public contract. */
 export interface Adapter extends VcsAdapter<SourceContext> {
@@ -7,4 +8,8 @@ export interface Adapter extends VcsAdapter<SourceContext> {
   warmUp?(context: SourceContext): Promise<unknown>;
   /** Whether the VCS's own configuration names a program to ask for logins. */
   hasAskpass?(context: SourceContext): Promise<boolean>;
+  /** The folder with the data that this checkout shares with others, as git's linked working trees do. */
+  sharedFolder?(path: string): string | undefined;
+  /** Tidies up after an interrupted run, unless the context is read-only. Returns the reason if it cannot. */
+  recover?(checkout: Checkout, context: SourceContext): Promise<Problem | undefined>;
 }

@@ -1,6 +1,8 @@
 // What an update would overwrite, found in advance: most programs leave a conflict or a backup where they should refuse.
+
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
+import { foldersAbove } from "../io/paths.js";
 import { listFolder } from "../io/read-file.js";
 
 /** Paths are relative to the checkout's root, with forward slashes. */
@@ -40,5 +42,5 @@ export function findCollisions(root: string, { touched, modified, tracked }: Upd
 
 /** `a/b/c` gives `a`, `a/b` and `a/b/c`. */
 function withFolders(path: string): string[] {
-  return [...[...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index)), path];
+  return [...foldersAbove(path), path];
 }

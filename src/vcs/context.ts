@@ -1,9 +1,10 @@
-import { runProgram } from "../io/child.js";
+import { type Finished, runProgram } from "../io/child.js";
+import { shippedFile } from "../io/installation.js";
 import { backOffMs, silenceLimitMs } from "../io/patience.js";
 import type { Session } from "../io/session.js";
-import { codeOf } from "../report/problem.js";
+import type { Problem } from "../report/problem.js";
 import type { RunOptions, RunResult, VcsContext } from "./contract.js";
-import { commandFailure } from "./failure.js";
+import { CommandFailure } from "./failure.js";
 import { originOf } from "./repository-url.js";
 
 /** Who may be asked for a password, a passphrase or a host key. */
@@ -19,10 +20,11 @@ export function checkoutEnvironment(): NodeJS.ProcessEnv {
 
 function promptEnvironment(prompts: Prompts): NodeJS.ProcessEnv {
   if (prompts === "terminal") return {};
-  // An askpass that fails turns SSH's prompts off without replacing the user's SSH command.
+  // An askpass program turns SSH's prompts off without replacing the user's SSH command, and also on a jump host.
+  const refusal = shippedFile("dist", "refuse-login.sh");
   const withoutTerminal = { GIT_TERMINAL_PROMPT: "0", SSH_ASKPASS_REQUIRE: "force" };
-  if (prompts === "askpass") return { ...withoutTerminal, SSH_ASKPASS: process.env.SSH_ASKPASS || "false" };
-  return { ...withoutTerminal, SSH_ASKPASS: "false", GIT_ASKPASS: "", GCM_INTERACTIVE: "never" };
+  if (prompts === "askpass") return { ...withoutTerminal, SSH_ASKPASS: process.env.SSH_ASKPASS || refusal };
+  return { ...withoutTerminal, SSH_ASKPASS: refusal, GIT_ASKPASS: "", GCM_INTERACTIVE: "never" };
 }
 
 /** The context of one source's VCS work. Plug-ins see only its `VcsContext` side. */
@@ -73,21 +75,21 @@ export class SourceContext implements VcsContext {
     program: string,
     args: readonly string[],
     { remote, accept = [] }: RunOptions,
-    start: () => Promise<RunResult>,
-  ): Promise<RunResult> {
+    start: () => Promise<Finished>,
+  ): Promise<Finished> {
     const { hosts, log } = this.session;
     const origin = remote === undefined ? undefined : originOf(remote);
-    const attempt = async (): Promise<RunResult> => {
+    const attempt = async (): Promise<Finished> => {
       const started = Date.now();
       const result = await start();
       const message = `${[program, ...args].join(" ")} (${Date.now() - started} ms)`;
       log.emit({ level: "debug", code: "command", source: this.#source, message });
-      if (result.exitCode === 0 || accept.includes(result.exitCode)) return result;
-      const failure = commandFailure(
+      if (result.exitCode === 0 || (accept.includes(result.exitCode) && !result.wasKilled)) return result;
+      const failure = new CommandFailure(
         `${program} ${args.find((word) => /^[a-z][a-z-]*$/.test(word)) ?? ""}`.trim(),
         result,
       );
-      if (origin && codeOf(failure) === "rate-limited") hosts.slowDown(origin, backOffMs(2));
+      if (origin && failure.code === "rate-limited") hosts.slowDown(origin, backOffMs(2));
       throw failure;
     };
     return origin ? hosts.visit(origin, attempt) : attempt();
@@ -97,7 +99,13 @@ export class SourceContext implements VcsContext {
     this.session.log.emit({ level: "info", code: "remark", source: this.#source, message });
   }
 
-  warn(message: string): void {
-    this.session.log.warn({ code: "vcs-warning", source: this.#source, message });
+  warn(message: string, { code, hint }: Pick<Problem, "code" | "hint"> = { code: "vcs-warning" }): void {
+    this.session.log.warn({ code, source: this.#source, message, hint });
+  }
+
+  /** The same context with another signal, for tidying up after the run's own signal has aborted. */
+  withSignal(signal: AbortSignal): SourceContext {
+    const options = { prompts: "off", readOnly: this.readOnly } as const;
+    return new SourceContext({ ...this.session, signal }, this.#source, options);
   }
 }

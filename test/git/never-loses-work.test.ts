@@ -1,13 +1,16 @@
-// Random histories of a developer, an upstream and a configuration. After each run, all the developer's work is there.
+// Random histories of a developer, an upstream and a configuration. In each, one run is interrupted inside git, and the
+// developer then acts on what is left. After each run, all the developer's work is there.
 // MXDEV_TEST_SEQUENCES sets how many, and MXDEV_TEST_SEED which.
 import { spawnSync } from "node:child_process";
-import { appendFileSync, cpSync } from "node:fs";
+import { appendFileSync, chmodSync, cpSync, readdirSync, renameSync, rmSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { until } from "../support/terminal.js";
+import { Trap } from "./trap.js";
 import { pinSubmodule, rewriteTip, World } from "./world.js";
 
-const SEQUENCES = Number(process.env.MXDEV_TEST_SEQUENCES ?? 8);
+const SEQUENCES = Number(process.env.MXDEV_TEST_SEQUENCES ?? 16);
 const SEED = Number(process.env.MXDEV_TEST_SEED ?? 1);
 const RUNS = 3;
 /** Sequences are sources of one project, this many at a time, so that they share the command's start-up. */
@@ -23,6 +26,10 @@ class Sequence {
   /** `{ folder, id }`. */
   commits = [];
   stashes = [];
+  /** The index of a merge that the developer has begun. */
+  merging;
+  /** A `git commit` that is waiting for its editor or a hook: `{ done, edit, files }`. */
+  committing;
   serial = 0;
 
   constructor(world, name, template, { isShallow, hasSubmodule }) {
@@ -54,15 +61,66 @@ class Sequence {
   }
 
   stage(file) {
-    this.staged.push(this.edit(file));
-    this.world.git(this.name, "add", "--force", file);
+    const edit = this.edit(file);
+    if (this.tries(this.name, "add", "--force", file)) this.staged.push(edit);
   }
 
   commit(file, folder = this.name) {
     this.edit(file, folder);
-    this.world.git(folder, "add", "--force", file);
-    this.world.git(folder, "commit", "--quiet", "--message", `local ${this.serial}`);
-    this.commits.push({ folder, id: this.world.git(folder, "rev-parse", "HEAD") });
+    if (this.tries(folder, "add", "--force", file) && this.tries(folder, "commit", "-m", `local ${this.serial}`))
+      this.commits.push({ folder, id: this.world.git(folder, "rev-parse", "HEAD") });
+  }
+
+  path(...segments) {
+    return this.world.box.path("sources", this.name, ...segments);
+  }
+
+  hasCheckoutAt(folder) {
+    return this.world.box.exists(this.path(folder, ".git"));
+  }
+
+  /** Starts `git commit --all`, which holds `index.lock` until the file `go` appears. */
+  async beginCommit(file, waiter) {
+    const { box } = this.world;
+    if (this.committing || this.merging) return;
+    const edit = this.edit(file);
+    if (!this.tries(this.name, "add", "--force", file)) return;
+    const files = this.world.git(this.name, "ls-files").split("\n");
+    const [script, waiting] = [box.path(`${this.name}-hooks/pre-commit`), box.path(`${this.name}-waiting`)];
+    box.write({ [script]: `#!/bin/sh\ntouch ${waiting}\nuntil [ -e ${box.path("go")} ]; do sleep 0.1; done\n` });
+    chmodSync(script, 0o755);
+    const setting = waiter === "editor" ? `core.editor=${script}` : `core.hooksPath=${join(script, "..")}`;
+    const args = ["-c", setting, "commit", "--all", "--message=open", ...(waiter === "editor" ? ["--edit"] : [])];
+    const { child, done } = box.start("git", args, { cwd: this.path() });
+    await until(() => box.exists(waiting) || child.exitCode !== null);
+    if (child.exitCode === null)
+      this.committing = { done, edit, files: files.filter((name) => box.exists(this.path(name))) };
+  }
+
+  /** The open commit must succeed and hold every file, as if mxdev had never run. */
+  async finishCommit(story) {
+    if (!this.committing) return;
+    const { done, edit, files } = this.committing;
+    this.committing = undefined;
+    const { code, stderr } = await done;
+    expect(code, `${stderr} in ${story}`).toBe(0);
+    expect(this.world.git(this.name, "ls-tree", "-r", "--name-only", "HEAD").split("\n"), story).toEqual(files);
+    expect(this.shown(this.name, `HEAD:${edit.file}`), story).toContain(edit.mark);
+    this.commits.push({ folder: this.name, id: this.world.git(this.name, "rev-parse", "HEAD") });
+  }
+
+  /** The index, while a merge is in progress. */
+  mergeState() {
+    return this.world.box.exists(this.path(".git/MERGE_HEAD"))
+      ? this.world.git(this.name, "ls-files", "--stage")
+      : undefined;
+  }
+
+  /** Changed and untracked files that are not the developer's, and so are left over from an interrupted git. */
+  strayFiles() {
+    const status = this.world.git(this.name, "status", "--porcelain", "--ignore-submodules");
+    const files = status.split("\n").flatMap((line) => line.trim().split(/ +/)[1] ?? []);
+    return files.filter((file) => !this.edits.some((edit) => edit.folder === this.name && edit.file === file));
   }
 
   setRef(options) {
@@ -76,6 +134,7 @@ class Sequence {
     this.edits = this.edits.filter((edit) => this.isInFile(edit) && isUncommitted(edit));
     this.staged = this.staged.filter((edit) => this.isInIndex(edit) && isUncommitted(edit));
     this.commits = this.reachableCommits();
+    this.merging = this.mergeState();
   }
 
   shown(folder, object) {
@@ -108,6 +167,7 @@ class Sequence {
       story,
     ).toEqual([]);
     expect(this.reachableCommits(), story).toEqual(this.commits);
+    expect(this.mergeState(), story).toBe(this.merging);
     if (this.stashes.length > 0)
       expect(this.world.git(this.name, "stash", "list", "--format=%H").split("\n"), story).toEqual(this.stashes);
   }
@@ -119,18 +179,49 @@ const DEVELOPER = {
   commit: (it, file) => it.commit(file),
   stash(it, file) {
     it.stage(file);
-    it.world.git(it.name, "stash", "--quiet");
-    it.stashes.unshift(it.world.git(it.name, "rev-parse", "stash"));
+    if (it.tries(it.name, "stash", "--quiet")) it.stashes.unshift(it.world.git(it.name, "rev-parse", "stash"));
   },
-  branch: (it) => it.world.git(it.name, "checkout", "--quiet", "-b", `topic-${++it.serial}`),
+  branch: (it) => it.tries(it.name, "checkout", "--quiet", "-b", `topic-${++it.serial}`),
   "back to main": (it) => it.tries(it.name, "checkout", "--quiet", "main"),
-  detach: (it) => it.world.git(it.name, "checkout", "--quiet", "--detach"),
+  detach: (it) => it.tries(it.name, "checkout", "--quiet", "--detach"),
   "ignored file": (it) => it.edit("build.log"),
-  "submodule edit": (it, file) => it.hasSubmodule && it.edit(file, `${it.name}/lib`),
-  "submodule commit": (it, file) => it.hasSubmodule && it.commit(file, `${it.name}/lib`),
+  "submodule edit": (it, file) => it.hasCheckoutAt("lib") && it.edit(file, `${it.name}/lib`),
+  "submodule commit": (it, file) => it.hasCheckoutAt("lib") && it.commit(file, `${it.name}/lib`),
+};
+
+const LONG_AGO = new Date("2020-01-01");
+
+/** What a developer does on coming back to a checkout that a run was interrupted in. */
+const AFTERWARDS = {
+  edit: DEVELOPER.edit,
+  stage: DEVELOPER.stage,
+  commit: DEVELOPER.commit,
+  "move in an old file"(it, file) {
+    rmSync(it.path(file), { force: true });
+    it.edit(file);
+    utimesSync(it.path(file), LONG_AGO, LONG_AGO);
+  },
+  "move in an old clone"(it, file) {
+    const { box } = it.world;
+    if (box.exists(it.path("extra")) && readdirSync(it.path("extra")).some((name) => name !== ".git")) return;
+    const elsewhere = box.path(`${it.name}-clone`);
+    box.git(".", "clone", "--quiet", it.library.url, elsewhere);
+    rmSync(it.path("extra"), { recursive: true, force: true });
+    renameSync(elsewhere, it.path("extra"));
+    it.commit(file, `${it.name}/extra`);
+    for (const name of readdirSync(it.path("extra"), { recursive: true }))
+      utimesSync(it.path("extra", name), LONG_AGO, LONG_AGO);
+  },
+  merge(it) {
+    if (!it.committing) it.tries(it.name, "merge", "--no-ff", "--no-commit", "origin/main");
+    it.merging = it.mergeState();
+  },
+  "commit with the editor open": (it, file) => it.beginCommit(file, "editor"),
+  "commit with a hook running": (it, file) => it.beginCommit(file, "hook"),
 };
 
 const ELSEWHERE = {
+  "add a submodule": (it) => pinSubmodule(it.upstream, "extra", it.library),
   "upstream commit": (it, file) => it.upstream.commit({ [file]: `upstream ${++it.serial}\n` }),
   "track the ignored file": (it) => it.upstream.commit({ "build.log": `upstream ${++it.serial}\n` }),
   "force-push": (it) => rewriteTip(it.upstream),
@@ -156,6 +247,16 @@ const sequence = fc.record({
   isShallow: fc.boolean(),
   hasSubmodule: fc.boolean(),
   rounds: fc.array(round, { minLength: RUNS, maxLength: RUNS }),
+  // Before the interrupted run, so that git has something to do.
+  news: fc.constantFrom("upstream commit", "upstream commit", "add a submodule", "bump the submodule"),
+  // How many of git's files, refs and hooks pass before it is held.
+  point: fc.integer({ min: 0, max: 11 }),
+  removesLock: fc.boolean(),
+  afterwards: steps(AFTERWARDS, 0, 2),
+});
+const interruption = fc.record({
+  round: fc.constantFrom(0, 0, 1, 2),
+  how: fc.constantFrom("Ctrl-C", "Ctrl-C, and git goes on", "kill all", "kill all", "kill mxdev"),
 });
 /** Every batch has a run with --force and one without. */
 const forces = fc.boolean().chain((third) => fc.shuffledSubarray([true, false, third], { minLength: RUNS }));
@@ -176,9 +277,28 @@ function templates(world) {
   return { library, plain, withSubmodule };
 }
 
-async function play(scripts, forced) {
+/** Interrupts a run while git is at work in many sources, and then lets the developers act. */
+async function interrupt(trap, sequences, scripts, how) {
+  for (const [number, it] of sequences.entries()) {
+    ELSEWHERE[scripts[number].news](it, "b.txt");
+    it.upstream.commit(Object.fromEntries(["a.txt", "b.txt", "z.txt"].map((file) => [file, `news ${++it.serial}\n`])));
+  }
+  const points = Object.fromEntries(sequences.map(({ name }, number) => [name, scripts[number].point]));
+  await trap.interruptRun(points, how, ["-f", "--force"]);
+  for (const [number, it] of sequences.entries()) {
+    const { removesLock, afterwards } = scripts[number];
+    it.verify(`the interrupted run of ${JSON.stringify(scripts[number])}`);
+    // git tells the developer to remove the lock, and nothing else works until they do.
+    if (removesLock && afterwards.length > 0) rmSync(it.path(".git/index.lock"), { force: true });
+    for (const [action, file] of afterwards) if (!it.committing) await AFTERWARDS[action](it, file);
+    it.settle();
+  }
+}
+
+async function play(scripts, forced, { round: interruptedRound, how }) {
   const world = new World();
   const template = templates(world);
+  const trap = new Trap(world, ["b.txt", "new.txt"]);
   const sequences = scripts.map((script, index) => new Sequence(world, `s${index}`, template, script));
   await world.run(["-f"]);
   // As in a real checkout, there is an ignored file from the start.
@@ -188,11 +308,27 @@ async function play(scripts, forced) {
       for (const [action, file] of scripts[number].rounds[index]) ({ ...DEVELOPER, ...ELSEWHERE })[action](it, file);
       it.settle();
     }
-    const { errors, actions } = await world.run(isForced ? ["-f", "--force"] : ["-f"], { code: "any" });
+    if (index === interruptedRound) await interrupt(trap, sequences, scripts, how);
+    const { errors, actions, warnings } = await world.run(isForced ? ["-f", "--force"] : ["-f"], { code: "any" });
     expect(Object.keys(actions)).toHaveLength(sequences.length);
-    // A branch that upstream deleted is the only reason to fail.
-    expect(errors.filter(({ code }) => code !== "missing-ref")).toEqual([]);
-    for (const [number, it] of sequences.entries()) it.verify(`run ${index + 1} of ${JSON.stringify(scripts[number])}`);
+    for (const [number, it] of sequences.entries())
+      it.verify(`run ${index + 1} (${how}) of ${JSON.stringify(scripts[number])}`);
+    if (index === interruptedRound) world.box.write({ go: "" });
+
+    for (const [number, it] of sequences.entries()) {
+      const story = `run ${index + 1} (${how}) of ${JSON.stringify(scripts[number])}`;
+      // A branch that upstream deleted and a lock that the developer holds are the only reasons to fail.
+      const isExcused = ({ code, hint }) => code === "missing-ref" || (it.committing && hint.includes("another git"));
+      expect(
+        errors.filter((error) => error.msg.startsWith(`${it.name}:`) && !isExcused(error)),
+        story,
+      ).toEqual([]);
+      await it.finishCommit(story);
+      if (scripts[number].afterwards.length > 0) continue;
+      // With nobody touching the checkout after the interrupt, mxdev recovers by itself.
+      expect(warnings[it.name], story).not.toBe("interrupted-checkout");
+      expect(it.strayFiles(), story).toEqual([]);
+    }
   }
 }
 
@@ -202,7 +338,12 @@ const batches = Array.from({ length: Math.ceil(SEQUENCES / BATCH) }, (_, index) 
 }));
 
 test.each(batches)("no edit, commit or stash is lost in $size sequences from seed $seed", async ({ size, seed }) => {
-  const property = fc.asyncProperty(fc.array(sequence, { minLength: size, maxLength: size }), forces, play);
+  const property = fc.asyncProperty(
+    fc.array(sequence, { minLength: size, maxLength: size }),
+    forces,
+    interruption,
+    play,
+  );
   // Shrinking would take minutes, and a failure names its own short sequence.
   await fc.assert(property, { seed, numRuns: 1, endOnFailure: true, unbiased: true });
 });

@@ -1,30 +1,14 @@
-// git is killed at a chosen point, by a hook or a filter that it runs.
-import { chmodSync, rmSync, symlinkSync, utimesSync } from "node:fs";
+// Runs that are interrupted at a chosen point inside git, and what the next run makes of that.
+import { chmodSync, readdirSync, renameSync, rmSync, symlinkSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { BIN } from "../support/programs.js";
+import { until } from "../support/terminal.js";
+import { Trap } from "./trap.js";
 import { fingerprint, pinSubmodule, World } from "./world.js";
 
-/** While the file `armed` exists, git gets `kill` when it locks a tracking ref, or writes a file named `m.txt`. */
-function setTrap(world, kill) {
-  const { box } = world;
-  const armed = `[ -e "${box.path("armed")}" ]`;
-  box.write({
-    "hooks/reference-transaction": `#!/bin/sh\nif ${armed} && [ "$1" = prepared ] && grep -q refs/remotes/origin/trap; then ${kill}; fi\n`,
-    smudge: `#!/bin/sh\nif ${armed}; then ${kill}; fi\nexec cat\n`,
-    attributes: "m.txt filter=trap\n",
-  });
-  for (const script of ["hooks/reference-transaction", "smudge"]) chmodSync(box.path(script), 0o755);
-  const settings = { "core.hooksPath": "hooks", "core.attributesFile": "attributes" };
-  for (const [key, path] of Object.entries(settings)) box.git(".", "config", "--global", key, box.path(path));
-  // With `exec`, the script's parent is git.
-  box.git(".", "config", "--global", "filter.trap.smudge", `exec ${box.path("smudge")}`);
-  return async (args, options) => {
-    box.write({ armed: "" });
-    const result = await world.run(args, options);
-    rmSync(box.path("armed"));
-    return result;
-  };
-}
+/** Where each source of `prepare` is held. */
+const POINTS = { fetch: "prepared", merge: "m.txt", switch: "m.txt", submodule: "m.txt", clone: "m.txt" };
 
 /** Sources whose next update runs into the trap at a different point each. */
 async function prepare() {
@@ -33,11 +17,11 @@ async function prepare() {
   const [fetching, moving, app, library] = ["fetching", "moving", "app", "library"].map((name) =>
     world.upstream(name, files),
   );
+  const trap = new Trap(world, ["m.txt"]);
   world.add(["fetch"], { url: fetching.url });
   world.add(["merge", "switch"], { url: moving.url });
   world.add(["submodule"], { url: app.url });
   await world.run();
-  fetching.git("branch", "trap");
   moving.git("rm", "--quiet", "-r", "b", "c");
   symlinkSync("a.txt", join(moving.path, "link"));
   const tip = moving.commit({
@@ -59,7 +43,7 @@ async function prepare() {
     submodule: pinSubmodule(app, "lib", library),
     clone: tip,
   };
-  return { world, tips };
+  return { world, tips, trap };
 }
 
 function expectWhole(world, tips) {
@@ -71,56 +55,190 @@ function expectWhole(world, tips) {
   ).toEqual([]);
 }
 
-test("when git alone is killed, even again while mxdev tidies up, nothing blocks the next run", async () => {
-  const { world, tips } = await prepare();
-  const trapped = setTrap(world, "kill -9 $PPID");
-  expect((await trapped([], { code: 1 })).actions).toEqual(world.all("failed"));
+/** Sources that were all killed in the same update, which had written a.txt and added.txt and had removed m.txt. */
+async function killedInMove(names, how = "kill all") {
+  const world = new World();
+  const upstream = world.upstream("lib", {
+    "a.txt": "old\n",
+    "m.txt": "old\n",
+    "other.txt": "old\n",
+    "z.txt": "old\n",
+  });
+  const trap = new Trap(world, ["m.txt"]);
+  world.add(names, { url: upstream.url });
+  await world.run();
+  const tip = upstream.commit({
+    "a.txt": "new\n",
+    "added.txt": "new\n",
+    "m.txt": "new\n".repeat(3000),
+    "z.txt": "new\n",
+  });
+  await trap.interruptRun(world.all("m.txt"), how);
+  const unlock = (name) => rmSync(world.box.path("sources", name, ".git/index.lock"));
+  return { world, tip, unlock };
+}
+
+/** Everything in a checkout but the files by which runs take turns. */
+function contents(world, name) {
+  return Object.entries(fingerprint(world.box.path("sources", name))).filter(([path]) => !path.includes(".mxdev-run"));
+}
+
+test("when git alone is killed, the same run tidies up", async () => {
+  const { world, tips, trap } = await prepare();
+  expect((await trap.interruptRun(POINTS, "kill git")).code).toBe(1);
+  for (const name of ["fetch", "merge", "switch"]) expect(world.git(name, "status", "--porcelain"), name).toBe("");
   expect((await world.rehearsedRun()).warnings).toEqual({});
   expectWhole(world, tips);
 });
 
-test("when mxdev is killed with git, the next run tidies up", async () => {
-  const { world, tips } = await prepare();
-  // The sandbox starts the command in a process group of its own.
-  const trapped = setTrap(world, "kill -9 0");
-  for (const name of Object.keys(world.sources))
-    expect((await trapped(["--only", name], { code: null })).signal).toBe("SIGKILL");
+test("when mxdev is killed with git, even again while it tidies up, the next run recovers", async () => {
+  const { world, tips, trap } = await prepare();
+  expect((await trap.interruptRun(POINTS, "kill all")).signal).toBe("SIGKILL");
   expect(world.box.exists("sources/merge/.git/index.lock")).toBe(true);
   expect(world.read("merge", "a.txt")).toBe("new\n");
-  const run = await world.rehearsedRun();
-  expect(run.warnings).toEqual({});
+  expect(readdirSync(world.box.path("sources/submodule/lib"))).toEqual([]);
+  await trap.interruptRun({ switch: "m.txt" }, "kill all", ["--only", "switch"]);
+  expect(await world.states()).toMatchObject({ merge: "behind", switch: "other-ref" });
+  expect((await world.rehearsedRun()).warnings).toEqual({});
   expectWhole(world, tips);
 });
 
-test("what a developer does after the kill is left alone", async () => {
-  const { world } = await prepare();
-  const trapped = setTrap(world, "kill -9 0");
-  for (const name of ["fetch", "merge", "switch", "submodule"]) await trapped(["--only", name], { code: null });
-  const later = new Date(Date.now() + 60_000);
-  const writeLater = (name, file, text) => {
-    world.write(name, file, text);
-    utimesSync(world.box.path("sources", name, file), later, later);
-  };
-  writeLater("fetch", ".git/index.lock", "");
-  writeLater("merge", "a.txt", "mine");
-  writeLater("merge", "z.txt", "");
-  writeLater("submodule", "lib/a.txt", "mine");
-  rmSync(world.box.path("sources/switch/.git/index.lock"));
-  writeLater("switch", "a.txt", "staged");
-  world.git("switch", "add", "a.txt");
-  rmSync(world.box.path("sources/switch/a.txt"));
+test("a git that has outlived mxdev is ended before the next run tidies up", async () => {
+  const { world, tips, trap } = await prepare();
+  await trap.interruptRun(POINTS, "kill mxdev");
+  expect((await world.run()).warnings).toEqual({});
+  expectWhole(world, tips);
+});
+
+test("Ctrl-C lets a move finish, and puts back one that takes too long", async () => {
+  const patient = await killedInMove(["lib"], "Ctrl-C, and git goes on");
+  expect([patient.world.head("lib")[1], patient.world.git("lib", "status", "--porcelain")]).toEqual([patient.tip, ""]);
+  const { world } = await killedInMove(["lib"], "Ctrl-C");
+  expect([world.read("lib", "a.txt"), world.git("lib", "status", "--porcelain")]).toEqual(["old\n", ""]);
+});
+
+test("looking, editing another file, and a file that git wrote in part do not stop the recovery", async () => {
+  const { world, tip, unlock } = await killedInMove(["looked", "edited", "partly", "lock-with-content"]);
+  unlock("looked");
+  world.git("looked", "status");
+  world.write("edited", "other.txt", "mine");
+  world.write("partly", "m.txt", "new\n".repeat(1024));
+  world.write("lock-with-content", ".git/index.lock", "half an index");
+  const run = await world.run(["--force"]);
+  expect([run.actions, run.warnings]).toEqual([world.all("updated"), {}]);
+  expect([world.head("edited")[1], world.read("edited", "other.txt")]).toEqual([tip, "mine"]);
+  const [, saved] = /moved index.lock of an interrupted git to (.*)/.exec(run.said("lock-with-content"));
+  expect(world.box.read(`${saved}/index.lock.saved`)).toBe("half an index");
+});
+
+test("after anything else that the developer does, nothing is touched, and the commands in the warning work", async () => {
+  const names = ["edit", "emptied", "deleted", "staged", "branch", "elsewhere"];
+  const { world, tip, unlock } = await killedInMove(names);
+  world.write("edit", "a.txt", "mine");
+  utimesSync(world.box.path("sources/edit/a.txt"), 1, 1);
+  world.write("emptied", "z.txt", "");
+  rmSync(world.box.path("sources/deleted/z.txt"));
+  for (const name of ["staged", "branch"]) unlock(name);
+  world.write("staged", "other.txt", "mine");
+  world.git("staged", "add", "other.txt");
+  world.git("branch", "checkout", "--quiet", "-b", "topic");
+  const journal = JSON.parse(world.read("elsewhere", ".git/mxdev-journal.json"));
+  world.write("elsewhere", ".git/mxdev-journal.json", JSON.stringify({ ...journal, machine: "another" }));
+  const before = names.map((name) => contents(world, name));
+
+  const { warnings, events } = await world.rehearsedRun(["--force"]);
+  expect(warnings).toEqual(world.all("interrupted-checkout"));
+  expect(names.map((name) => contents(world, name))).toEqual(before);
+
+  const commands = events.flatMap(({ code, details }) => (code === "interrupted-checkout" ? details : []));
+  await world.box.must("sh", ["-ec", commands.join("\n")]);
+  expect((await world.run(["--force"])).warnings).toEqual({
+    edit: "obstacle",
+    emptied: "obstacle",
+    deleted: "obstacle",
+  });
+  expect([world.read("edit", "a.txt"), world.git("edit", "status", "--porcelain")]).toEqual(["mine", "M a.txt"]);
+  expect([world.head("staged")[1], world.git("staged", "show", ":other.txt")]).toEqual([tip, "mine"]);
+});
+
+test("a merge that the developer begins after the kill keeps its changes", async () => {
+  const { world, unlock } = await killedInMove(["lib"]);
+  unlock("lib");
+  world.git("lib", "reset", "--quiet", "--hard");
+  world.git("lib", "clean", "--force");
+  world.git("lib", "merge", "--no-ff", "--no-commit", "origin/main");
+  expect((await world.run(["--force"])).actions).toEqual({ lib: "skipped" });
+  world.git("lib", "commit", "--no-edit");
+  expect(world.git("lib", "show", "HEAD:a.txt")).toBe("new");
+});
+
+test("the lock of a commit whose editor is open stays, though the killed command makes the same lock", async () => {
+  const { world, unlock } = await killedInMove(["lib"]);
+  const { box } = world;
+  unlock("lib");
+  world.write("lib", "other.txt", "mine");
+  const editor = `touch ${box.path("editing")}; until [ -e ${box.path("go")} ]; do sleep 0.1; done; true`;
+  const commit = box.must("git", ["commit", "-em", "mine", "other.txt"], {
+    cwd: "sources/lib",
+    env: { GIT_EDITOR: editor },
+  });
+  await until(() => box.exists("editing"));
+  expect((await world.run(["--force"])).said("lib")).toMatch(/git \(process \d+\) is at work there/);
+  expect(box.exists("sources/lib/.git/index.lock")).toBe(true);
+  box.write({ go: "" });
+  await commit;
+  expect(world.git("lib", "show", "HEAD:other.txt")).toBe("mine");
+});
+
+test("after a killed fetch or submodule clone, the developer's lock and clone stay", async () => {
+  const { world, trap } = await prepare();
+  const { box } = world;
+  await trap.interruptRun(POINTS, "kill all");
+  world.write("fetch", ".git/index.lock", "");
+  box.git(".", "clone", "--quiet", join(box.root, "upstream/library.git"), "sources/own");
+  const own = world.commit("own");
+  renameSync(box.path("sources/own"), box.path("sources/submodule/lib"));
 
   const { actions, errors } = await world.run(["--force"], { code: 1 });
-  expect(actions).toMatchObject({ fetch: "failed", merge: "skipped", switch: "skipped" });
-  expect(errors.map(({ hint }) => hint)).toEqual([expect.stringContaining("another git")]);
-  expect(world.box.exists("sources/fetch/.git/index.lock")).toBe(true);
-  expect(world.git("fetch", "status", "--porcelain")).toBe("");
-  expect([world.read("merge", "a.txt"), world.read("merge", "z.txt"), world.read("merge", "m.txt")]).toEqual([
-    "mine",
-    "",
-    "old\n",
-  ]);
-  expect([world.git("switch", "show", ":a.txt"), world.read("submodule", "lib/a.txt")]).toEqual(["staged", "mine"]);
+  expect([actions.fetch, errors.map(({ hint }) => hint)]).toEqual(["failed", [expect.stringContaining("another git")]]);
+  expect(box.exists("sources/fetch/.git/index.lock")).toBe(true);
+  expect(world.head("submodule/lib")[1]).toBe(own);
+});
+
+test("a commit that the developer makes during the fetch is not dropped with a force-push", async () => {
+  const world = new World();
+  const upstream = world.upstream("lib");
+  const trap = new Trap(world, []);
+  upstream.commit();
+  world.add(["lib"], { url: upstream.url });
+  await world.run();
+  upstream.git("commit", "--quiet", "--amend", "--message", "rewritten");
+  const { done } = await trap.startRun({ lib: "committed" });
+  const own = world.commit("lib");
+  trap.release();
+  expect((await done).stderr).toContain("it has local work");
+  expect(world.head("lib")).toEqual(["main", own]);
+});
+
+test("two projects that share a checkout take turns in it, and in cloning it", async () => {
+  const world = new World();
+  const { box } = world;
+  const upstream = world.upstream("lib", { "a.txt": "old\n", "m.txt": "old\n" });
+  const trap = new Trap(world, ["m.txt"]);
+  world.add(["lib"], { url: upstream.url });
+  box.write({ "other/mx.ini": `[settings]\ndefault-target = ../sources\n[lib]\nurl = ${upstream.url}\n` });
+  const cloning = await trap.startRun({ lib: "m.txt" });
+  await box.succeeds([], { cwd: "other" });
+  trap.release();
+  expect((await cloning.done).code).toBe(0);
+
+  const tip = upstream.commit({ "a.txt": "new\n", "m.txt": "new\n" });
+  const first = await trap.startRun({ lib: "m.txt" });
+  const second = box.start(process.execPath, [BIN], { cwd: "other" });
+  await until(() => second.output.stderr.includes("Waiting for another mxdev in ../sources/lib"));
+  trap.release();
+  expect([(await first.done).code, (await second.done).code]).toEqual([0, 0]);
+  expect([world.head("lib")[1], world.git("lib", "status", "--porcelain")]).toEqual([tip, ""]);
 });
 
 test("an update that meets a developer's fresh lock fails, and changes nothing", async () => {

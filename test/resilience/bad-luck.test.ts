@@ -53,7 +53,10 @@ test(`SIGKILL at ${KILLS} random moments leaves every file old or new, and the n
     const before = contents();
     const { child, done } = box.start(process.execPath, [BIN, ...args]);
     await Promise.race([done, sleep((duration[command] * percent) / 100)]);
-    if (child.exitCode === null) process.kill(withChildren ? -child.pid : child.pid, "SIGKILL");
+    if (child.exitCode === null) {
+      if (withChildren) box.killAll();
+      else child.kill("SIGKILL");
+    }
     interrupted += Number((await done).signal === "SIGKILL");
     const between = contents();
 

@@ -26,6 +26,11 @@ export class Sandbox {
     PIP_FIND_LINKS: WHEELS,
     PIP_DISABLE_PIP_VERSION_CHECK: "1",
     UV_PYTHON_DOWNLOADS: "never",
+    // An interactive shell would write its history while the sandbox is being removed.
+    HISTFILE: "/dev/null",
+    // These two let the same tests run on reftable and SHA-256 repositories.
+    GIT_DEFAULT_REF_FORMAT: process.env.GIT_DEFAULT_REF_FORMAT,
+    GIT_DEFAULT_HASH: process.env.GIT_DEFAULT_HASH,
   };
 
   constructor() {
@@ -119,6 +124,30 @@ export class Sandbox {
       stdio: "pipe",
       timeout: 60_000,
     }).trim();
+  }
+
+  /** Kills every process that runs with this sandbox's HOME, as a power cut would, or only those with this name. */
+  killAll(name) {
+    const isOurs = (pid) =>
+      fs.readFileSync(`/proc/${pid}/environ`, "utf8").includes(`HOME=${this.home}\0`) &&
+      (!name || fs.readFileSync(`/proc/${pid}/comm`, "utf8") === `${name}\n`);
+    const unlessGone = (action) => (pid) => {
+      try {
+        return action(pid);
+      } catch (error) {
+        if (!["ENOENT", "ESRCH", "EACCES"].includes(error.code)) throw error;
+        return false;
+      }
+    };
+    // All are stopped first, so that none sees another die and cleans up.
+    const stopped = new Set();
+    for (let found = [0]; found.length > 0; ) {
+      found = fs
+        .readdirSync("/proc")
+        .filter((pid) => /^\d+$/.test(pid) && !stopped.has(pid) && unlessGone(isOurs)(pid));
+      found.forEach(unlessGone((pid) => stopped.add(pid) && process.kill(Number(pid), "SIGSTOP")));
+    }
+    stopped.forEach(unlessGone((pid) => process.kill(Number(pid), "SIGKILL")));
   }
 
   remove() {

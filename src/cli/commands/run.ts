@@ -1,6 +1,6 @@
 import type { RunResult } from "../../phases/result.js";
 import { run } from "../../pipeline.js";
-import { count } from "../../report/text.js";
+import { count, shellWord } from "../../report/text.js";
 import type { Invocation } from "../invocation.js";
 import { isTerminal } from "../terminal.js";
 
@@ -26,8 +26,4 @@ function summarize({ sources, files, warnings }: RunResult, verb: string): strin
     ...(warnings.length > 0 ? [`${count(warnings.length, "warning")}.`] : []),
   ];
   return sentences.join(" ");
-}
-
-function shellWord(word: string): string {
-  return /^[\w./+=@:-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }

@@ -10,7 +10,7 @@ import type { Session } from "../session.js";
 import { decompressed, isWebPage } from "./body.js";
 import { CutOffError, HttpClient, type HttpReply, type HttpRequest, isComplete, retryAfterMs } from "./client.js";
 import { authorizationIn, netrcAuthorization } from "./credentials.js";
-import { hasNamedAuthorities, isCertificateError, namedAuthorities, systemAuthorities } from "./trust.js";
+import { authorityLists, isCertificateError } from "./trust.js";
 
 /** `unreachable` is a failure for which a cached copy may stand in. Every other failure is thrown. */
 export type Download = { readonly entry: CacheEntry } | { readonly unreachable: Problem };
@@ -31,7 +31,7 @@ interface Job {
 }
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
-const clients = new WeakMap<Session, readonly [named: HttpClient, all: HttpClient]>();
+const clients = new WeakMap<Session, readonly HttpClient[]>();
 
 export async function download(file: RemoteFile, cached: CacheEntry | undefined, session: Session): Promise<Download> {
   const deadline = Date.now() + 2 * silenceLimitMs();
@@ -94,19 +94,21 @@ async function followRedirects(job: Job): Promise<{ reply: HttpReply; redirected
   }
 }
 
-/** The system's long list of authorities is slow to load, so those that the environment names get the first try. */
+/** Long lists of authorities are slow to load, so each is tried only when the one before does not trust the server. */
 async function sendTrusting(request: HttpRequest, session: Session): Promise<HttpReply> {
-  const [named, all] = clients.get(session) ?? [
-    new HttpClient(session, { authorities: namedAuthorities }),
-    new HttpClient(session, { authorities: () => [...namedAuthorities(), ...systemAuthorities()] }),
-  ];
-  clients.set(session, [named, all]);
-  try {
-    if (hasNamedAuthorities()) return await named.send(request);
-  } catch (error) {
-    if (!isCertificateError(codeOf(error) ?? "")) throw error;
+  const candidates =
+    clients.get(session) ?? authorityLists().map((authorities) => new HttpClient(session, { authorities }));
+  clients.set(session, candidates);
+  let distrust: unknown;
+  for (const client of candidates) {
+    try {
+      return await client.send(request);
+    } catch (error) {
+      if (!isCertificateError(codeOf(error) ?? "")) throw error;
+      distrust = error;
+    }
   }
-  return all.send(request);
+  throw distrust;
 }
 
 /** Another origin gets only what `.netrc` holds for its own host, and another port of the same host not even that. */

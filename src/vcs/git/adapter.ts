@@ -1,28 +1,35 @@
 import type { Adapter } from "../built-in.js";
+import type { SourceContext } from "../context.js";
+import type { Checkout } from "../contract.js";
 import { clone } from "./clone.js";
 import { findFolders } from "./disk.js";
-import { journalled } from "./journal.js";
 import { observe } from "./observe.js";
 import { repoint, setPushUrls } from "./remotes.js";
 import { Repository } from "./repository.js";
+import { recoverWithSubmodules } from "./submodules.js";
 import { recall, survey } from "./survey.js";
 import { userConfig } from "./user-config.js";
+
+const repositories = new WeakMap<SourceContext, Repository>();
+
+/** Each context serves one checkout. Its steps share one `Repository`, and with it the status that was last seen. */
+function open({ path }: Checkout, context: SourceContext): Repository {
+  const repository = repositories.get(context) ?? new Repository(path, context);
+  repositories.set(context, repository);
+  return repository;
+}
 
 export const git: Adapter = {
   warmUp: userConfig,
   hasAskpass: async (context) => (await userConfig(context)).some(([key]) => key === "core.askpass"),
   metadataFolder: (path) => findFolders(path)?.own,
+  sharedFolder: (path) => findFolders(path)?.common,
   clone,
-  observe: (checkout, note, context) => observe(new Repository(checkout.path, context), checkout, note),
-  survey: (checkout, request, context) => survey(new Repository(checkout.path, context), checkout, request),
-  recall: (checkout, request, context) => recall(new Repository(checkout.path, context), checkout, request),
-  repoint(checkout, observed, context) {
-    const repository = new Repository(checkout.path, context);
-    return journalled(repository, undefined, () => repoint(repository, checkout, observed));
-  },
-  setPushUrls(checkout, urls, context) {
-    const repository = new Repository(checkout.path, context);
-    return journalled(repository, undefined, () => setPushUrls(repository, urls));
-  },
+  recover: (checkout, context) => recoverWithSubmodules(open(checkout, context)),
+  observe: (checkout, note, context) => observe(open(checkout, context), checkout, note),
+  survey: (checkout, request, context) => survey(open(checkout, context), checkout, request),
+  recall: (checkout, request, context) => recall(open(checkout, context), checkout, request),
+  repoint: (checkout, observed, context) => repoint(open(checkout, context), checkout, observed),
+  setPushUrls: (checkout, urls, context) => setPushUrls(open(checkout, context), urls),
   isCurrent: async (checkout, note, context) => (await import("./shortcut.js")).isCurrent(checkout, note, context),
 };

@@ -2,9 +2,10 @@ import { dirname } from "node:path";
 import { removeTree } from "../../io/temporary.js";
 import type { SourceContext } from "../context.js";
 import type { Checkout, Position } from "../contract.js";
-import { failedWith, missingRef } from "../failure.js";
+import { CommandFailure, failedWith, missingRef } from "../failure.js";
+import { warnOfLfsPointers } from "./lfs.js";
 import { setTag } from "./move.js";
-import { commitPrefix } from "./ref-names.js";
+import { candidates, commitPrefix } from "./ref-names.js";
 import { track } from "./remotes.js";
 import { Repository, runGit } from "./repository.js";
 import { updateSubmodules } from "./submodules.js";
@@ -21,6 +22,7 @@ export async function clone(checkout: Checkout, folder: string, context: SourceC
   if (!isName) await checkOutRevision(repository, checkout);
   const head = await repository.head();
   if (head.revision === "") throw missingRef(ref ?? "main", url);
+  await warnOfLfsPointers(repository);
   if (submodules !== "never") await updateSubmodules(repository, { isRecursive: submodules === "recursive", url });
   return head;
 }
@@ -31,10 +33,26 @@ async function cloneNamed(checkout: Checkout, folder: string, context: SourceCon
     await runClone(checkout, folder, context, [`--branch=${checkout.ref ?? "main"}`]);
     return true;
   } catch (error) {
-    if (!failedWith(error, /Remote branch .* not found/)) throw error;
+    // The sentence only saves a request: with any other wording, the remote is asked.
+    if (!failedWith(error, /Remote branch .* not found/) && !(await lacksRef(checkout, folder, context, error)))
+      throw error;
     removeTree(folder);
     return false;
   }
+}
+
+/** After a clone has failed for no known reason: whether the remote answers, and has no such branch or tag. */
+async function lacksRef(
+  { url, ref = "main" }: Checkout,
+  folder: string,
+  context: SourceContext,
+  failure: unknown,
+): Promise<boolean> {
+  if (!(failure instanceof CommandFailure) || failure.code !== "vcs-failed" || failure.problems[0]?.hint) return false;
+  const [NO_MATCH, FAILED] = [2, 128];
+  const args = ["ls-remote", "--exit-code", "--", url, ...candidates(ref)];
+  const { exitCode } = await runGit(context, dirname(folder), args, { remote: url, accept: [NO_MATCH, FAILED] });
+  return exitCode === NO_MATCH;
 }
 
 async function runClone(

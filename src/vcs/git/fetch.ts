@@ -1,11 +1,12 @@
 // The commands that ask a remote. None prunes or overwrites a local branch or tag, whatever the user's settings say.
-import { join } from "node:path";
-import { readText } from "../../io/read-file.js";
-import { commandFailure } from "../failure.js";
-import { isShallow } from "./disk.js";
+import type { Finished } from "../../io/child.js";
+import { CommandFailure } from "../failure.js";
+import { isShallow, readFetchedRefs } from "./disk.js";
+import { setRef } from "./move.js";
 import { quickestProtocol } from "./protocol.js";
-import type { Advertisement } from "./ref-names.js";
+import { type Advertisement, branchOf, clashes } from "./ref-names.js";
 import type { Repository } from "./repository.js";
+import { runJournalled } from "./run-journalled.js";
 
 const FETCH = [
   "fetch",
@@ -16,7 +17,12 @@ const FETCH = [
   "--show-forced-updates",
 ];
 
-/** `from` is the name of the remote, or else its URL. */
+/**
+ * `from` is the name of the remote, or else its URL.
+ *
+ * git exits with 1 when it cannot store some ref, and its releases differ in which of the others they store then. So
+ * only an exit code of 0 counts. After a 1, the refs that are in the way are dealt with, and git fetches again.
+ */
 export async function fetch(
   repository: Repository,
   from: string,
@@ -24,33 +30,54 @@ export async function fetch(
   options: readonly string[],
   refspecs: readonly string[],
 ): Promise<void> {
-  // Without --refmap, git also updates whatever the remote's own refspecs map these refs to, by force.
-  const takesAll = options.includes("--tags") && !isShallow(repository.folders);
-  const protocol = takesAll ? await quickestProtocol(repository, url) : [];
-  const args = [
-    ...protocol,
-    ...FETCH,
-    ...(refspecs.length > 0 ? ["--refmap="] : []),
-    ...options,
-    "--",
-    from,
-    ...refspecs,
-  ];
-  const result = await repository.run(args, { remote: url, accept: [1] });
-  if (result.exitCode === 0) return;
-  const complaints = result.stderr.split(/[\r\n]/).filter((line) => /^(?: ! |error:|fatal:)/.test(line));
-  // A tag that upstream has moved stays as it is here.
-  if (complaints.length > 0 && complaints.every((line) => line.includes("would clobber existing tag"))) return;
-  // The stale tracking ref of a deleted branch `a` is in the way of a new `a/b`, or the reverse.
-  const stale = /cannot lock ref .*'(refs\/remotes\/[^']+)' exists; cannot create/.exec(result.stderr)?.[1];
-  const id = stale && (await repository.commit(stale));
-  if (!id) throw commandFailure("git fetch", result);
-  await repository.run(["update-ref", `refs/mxdev/upstream/${id}`, id]);
-  await repository.run(["update-ref", "-d", stale]);
-  await fetch(repository, from, url, options, refspecs);
+  const takesTags = options.includes("--tags");
+  const protocol = takesTags && !isShallow(repository.folders) ? await quickestProtocol(repository, url) : [];
+  const run = (flags: readonly string[], specs: readonly string[], accept: number[]): Promise<Finished> => {
+    // Without --refmap, git also updates whatever the remote's own refspecs map these refs to, by force.
+    const args = [...protocol, ...FETCH, ...(specs.length > 0 ? ["--refmap="] : []), ...flags, "--", from, ...specs];
+    return runJournalled(repository, "refs", args, { remote: url, accept });
+  };
+  const first = await run(options, refspecs, [1]);
+  if (first.exitCode === 0) return;
+
+  const { staleRefs, blockedTags } = await findRefsInTheWay(repository, from, url);
+  if (staleRefs.size + blockedTags.length === 0) throw new CommandFailure("git fetch", first);
+  for (const [ref, id] of staleRefs) {
+    await setRef(repository, `refs/mxdev/upstream/${id}`, id);
+    await runJournalled(repository, "refs", ["update-ref", "-d", ref, id]);
+  }
+  // The first try may have completed the history already, and git refuses to do that twice.
+  const flags = options.filter((flag) => flag !== "--unshallow" || isShallow(repository.folders));
+  if (blockedTags.length === 0) await run(flags, refspecs, []);
+  else {
+    const otherTags = takesTags ? ["refs/tags/*:refs/tags/*", ...blockedTags.map((tag) => `^${tag}`)] : [];
+    await run([...flags, "--no-tags"], [...refspecs, ...otherTags], []);
+  }
 }
 
-/** Fetches all branches and tags. FETCH_HEAD then lists what the remote has, which saves asking it twice. */
+interface RefsInTheWay {
+  /** Tracking refs of branches that upstream has replaced, as `fix` by `fix/one`. */
+  readonly staleRefs: ReadonlyMap<string, string>;
+  /** Upstream's tags that would change a local one. The local tags stay as they are. */
+  readonly blockedTags: readonly string[];
+}
+
+async function findRefsInTheWay(repository: Repository, from: string, url: string): Promise<RefsInTheWay> {
+  const upstream = (await listRemote(repository, from, url, ["refs/tags/*"])).refs;
+  const local = await repository.refs();
+  const wanted = [...upstream.keys()].flatMap((name) => {
+    const branch = branchOf(name);
+    return branch === undefined ? [] : `refs/remotes/${from}/${branch}`;
+  });
+  const [clashesWithWanted, clashesWithLocal] = [clashes(wanted), clashes([...local.keys()])];
+  const tags = [...upstream].filter(([name]) => name.startsWith("refs/tags/") && !name.endsWith("^{}"));
+  return {
+    staleRefs: new Map([...local].filter(([name]) => name.startsWith("refs/remotes/") && clashesWithWanted(name))),
+    blockedTags: tags.flatMap(([name, id]) => ((local.get(name) ?? id) !== id || clashesWithLocal(name) ? name : [])),
+  };
+}
+
+/** Fetches all branches and tags. Returns those of them that it can name without asking the remote a second time. */
 export async function fetchEverything(
   repository: Repository,
   remote: string,
@@ -58,11 +85,13 @@ export async function fetchEverything(
   options: readonly string[] = [],
 ): Promise<Advertisement> {
   await fetch(repository, remote, url, ["--tags", ...options], [`+refs/heads/*:refs/remotes/${remote}/*`]);
-  const listing = readText(join(repository.folders.own, "FETCH_HEAD")) ?? "";
-  const entries = [...listing.matchAll(/^(\w+)\t[\w-]*\t(branch|tag) '([^ ]+)' of /gm)];
-  return {
-    refs: new Map(entries.map(([, id = "", kind, name]) => [`refs/${kind === "tag" ? "tags" : "heads"}/${name}`, id])),
-  };
+  const refs = readFetchedRefs(repository.folders);
+  const local = await repository.refs();
+  // An editor's fetch from another remote may have replaced the list in the meantime.
+  const isOurs = [...refs].every(
+    ([name, id]) => local.get(name.replace(/^refs\/heads\//, () => `refs/remotes/${remote}/`)) === id,
+  );
+  return { refs: isOurs ? refs : new Map() };
 }
 
 export async function listRemote(

@@ -2,9 +2,12 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { count } from "../../report/text.js";
 import type { LocalWork } from "../contract.js";
-import { clonedValue, findFolders, formerValues, lastFetchedValues, operationInProgress } from "./disk.js";
-import { leftoverPaths } from "./journal.js";
+import { localWorkOf } from "../findings.js";
+import { findFolders, lastFetchedValues } from "./disk.js";
+import { leftoverPaths } from "./recover-interrupted.js";
+import { isFromClone, readReflogs } from "./reflog.js";
 import { Repository } from "./repository.js";
+import { hiddenChanges, lastSeenStatus, readStatus } from "./working-tree.js";
 
 export interface Submodule {
   readonly path: string;
@@ -23,13 +26,16 @@ export async function findLocalWork(
   tips: readonly string[],
   published: readonly string[],
 ): Promise<LocalWork[]> {
-  const work: LocalWork[] = [];
-  const operation = operationInProgress(repository.folders);
-  if (operation) work.push({ kind: "operation", description: `a ${operation} in progress` });
-  const changed = await changedFiles(repository);
-  if (changed.length > 0) work.push({ kind: "changes", description: count(changed.length, "changed file") });
-  const commits = await countUnpublished(repository, tips, published);
-  if (commits > 0) work.push({ kind: "commits", description: count(commits, "unpushed commit") });
+  const { visible, hidden } = await changedFiles(repository);
+  const work = localWorkOf({
+    operation: (await lastSeenStatus(repository)).operation,
+    changedFiles: visible.length,
+    commits: await countUnpublished(repository, tips, published),
+  });
+  if (hidden.length > 0) {
+    const description = `${count(hidden.length, "changed file")} marked skip-worktree or assume-unchanged`;
+    work.push({ kind: "changes", description });
+  }
   for (const submodule of await listSubmodules(repository)) {
     const inside = await workInSubmodule(submodule);
     work.push(...inside.map(({ kind, description }) => ({ kind, description: `${description} in ${submodule.path}` })));
@@ -37,22 +43,18 @@ export async function findLocalWork(
   return work;
 }
 
-export async function workInSubmodule({ repository, wanted }: Submodule): Promise<LocalWork[]> {
+export async function workInSubmodule({ repository, wanted }: Omit<Submodule, "path">): Promise<LocalWork[]> {
   if (!repository) return [];
   // `git submodule update` fetches a commit that is on no branch by its hash, and keeps no ref to it.
   const published = [wanted, ...lastFetchedValues(repository.folders)];
   return findLocalWork(repository, [(await repository.head()).revision], published);
 }
 
-/** Tracked files that differ from HEAD. A submodule that is merely at another commit is not among them. */
-export async function changedFiles(repository: Repository): Promise<string[]> {
-  const args = ["status", "--porcelain=v2", "-z", "--untracked-files=no", "--ignore-submodules=dirty", "--no-renames"];
+/** The tracked files that the developer has changed: those that `git status` shows, and those that it hides. */
+export async function changedFiles(repository: Repository): Promise<Record<"visible" | "hidden", string[]>> {
+  const [{ changed }, hidden] = await Promise.all([readStatus(repository), hiddenChanges(repository)]);
   const leftovers = await leftoverPaths(repository);
-  return (await repository.text(args))
-    .split("\0")
-    .filter((entry) => !/^1 \.[MD] S/.test(entry))
-    .flatMap((entry) => /^(?:1(?: \S+){7}|u(?: \S+){9}) (.*)$/s.exec(entry)?.[1] ?? [])
-    .filter((path) => !leftovers.has(path));
+  return { visible: changed.filter((path) => !leftovers.has(path)), hidden };
 }
 
 async function countUnpublished(
@@ -61,22 +63,24 @@ async function countUnpublished(
   published: readonly string[],
 ): Promise<number> {
   const doubtful = tips.filter((tip) => tip !== "" && !published.includes(tip));
-  if (doubtful.length === 0) return 0;
-  const { folders } = repository;
+  if (doubtful.length === 0 || (await repository.countBeyond(doubtful, published, PUBLISHED_REFS)) === 0) return 0;
   const tracking = [...(await repository.refs("refs/remotes")).keys()];
-  const formerly = [...clonedValue(folders, "HEAD"), ...tracking.flatMap((ref) => formerValues(folders, ref))];
+  const entries = await readReflogs(repository, ["HEAD", ...tracking]);
+  const formerly = entries.filter((entry) => entry.ref !== "HEAD" || isFromClone(entry)).map(({ id }) => id);
   return repository.countBeyond(doubtful, [...published, ...formerly], PUBLISHED_REFS);
 }
 
 export async function listSubmodules(repository: Repository): Promise<Submodule[]> {
   if (!existsSync(join(repository.path, ".gitmodules"))) return [];
-  const index = await repository.text(["ls-files", "--stage", "-z"]);
-  return index.split("\0").flatMap((entry) => {
+  return (await repository.entries(["ls-files", "--stage", "-z"])).flatMap((entry) => {
     const [, wanted, path] = /^160000 (\w+) 0\t(.*)$/s.exec(entry) ?? [];
-    if (!wanted || !path) return [];
-    const folder = join(repository.path, path);
-    const own = findFolders(folder)?.own;
-    const isCheckedOut = own !== undefined && existsSync(join(own, "index"));
-    return { path, wanted, repository: isCheckedOut ? new Repository(folder, repository.context) : undefined };
+    return wanted && path ? { path, wanted, repository: checkedOutAt(repository, path) } : [];
   });
+}
+
+/** The repository that is checked out in a folder of this one, if any. */
+export function checkedOutAt(outer: Repository, path: string): Repository | undefined {
+  const folder = join(outer.path, path);
+  const own = findFolders(folder)?.own;
+  return own !== undefined && existsSync(join(own, "index")) ? new Repository(folder, outer.context) : undefined;
 }

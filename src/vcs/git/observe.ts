@@ -3,25 +3,25 @@ import { findLocalWork } from "./local-work.js";
 import { branchOf, candidates } from "./ref-names.js";
 import { readRemotes } from "./remotes.js";
 import type { Repository } from "./repository.js";
-import { recoverWithSubmodules } from "./submodules.js";
 
 export async function observe(
   repository: Repository,
   checkout: Checkout,
   note: Note | undefined,
 ): Promise<Observation> {
-  if (!repository.context.readOnly) await recoverWithSubmodules(repository);
   const head = await repository.head();
+  const noted = note?.position?.ref === checkout.ref ? note?.position?.branch : undefined;
+  // This comes first, since only its git command says so if the checkout belongs to another user.
+  const localWork = await localWorkOf(repository, head, noted ?? branchOf(candidates(checkout.ref)[0]), note);
   const remotes = await readRemotes(repository);
   const origin = remotes.find(({ name }) => name === "origin");
-  const noted = note?.position?.ref === checkout.ref ? note?.position?.branch : undefined;
   return {
     ...head,
     isDetached: head.branch === undefined,
     url: origin?.url[0],
     otherUrls: remotes.flatMap((remote) => (remote === origin ? [] : (remote.url[0] ?? []))),
     pushUrls: origin?.pushurl ?? [],
-    localWork: await localWorkOf(repository, head, noted ?? branchOf(candidates(checkout.ref)[0]), note),
+    localWork,
   };
 }
 

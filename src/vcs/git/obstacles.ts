@@ -1,68 +1,108 @@
-import { lstatSync, type Stats } from "node:fs";
-import { join } from "node:path";
-import { listFolder } from "../../io/read-file.js";
-import { codeOf } from "../../report/problem.js";
-import type { Repository } from "./repository.js";
+// What a move would overwrite. git refuses most such moves itself, but not all of them, and not in advance.
 
-export interface Change {
+import { join } from "node:path";
+import { foldersAbove, isWithin, physicalPath } from "../../io/paths.js";
+import { someOf } from "../../report/text.js";
+import { type Change, filesAt } from "./changes.js";
+import { findFolders } from "./disk.js";
+import { checkedOutAt, workInSubmodule } from "./local-work.js";
+import { leftoverPaths } from "./recover-interrupted.js";
+import type { Repository } from "./repository.js";
+import { fileAbove, statsInside, statsOf } from "./working-tree.js";
+
+/** A submodule's checkout in a place where the new commit has ordinary files. */
+export interface ReplacedSubmodule {
   readonly path: string;
-  readonly before: "absent" | "file" | "submodule";
-  readonly after: "absent" | "file" | "submodule";
-  readonly oldId: string;
-  readonly newId: string;
+  /** The developer's untracked and ignored files in it, which stay. They are relative to `path`. */
+  readonly untracked: readonly string[];
 }
 
-export async function changesBetween(repository: Repository, from: string, to: string): Promise<Change[]> {
-  if (from === to || from === "") return [];
-  const raw = await repository.text(["diff-tree", "-r", "-z", "--no-renames", "--ignore-submodules=none", from, to]);
-  const kind = (mode?: string): Change["before"] =>
-    mode === "000000" ? "absent" : mode === "160000" ? "submodule" : "file";
-  return [...raw.matchAll(/:(\d+) (\d+) (\w+) (\w+) \w+\0([^\0]+)\0/g)].map(
-    ([, oldMode, newMode, oldId = "", newId = "", path = ""]) => ({
-      path,
-      before: kind(oldMode),
-      after: kind(newMode),
-      oldId,
-      newId,
+export interface Clearance {
+  /** Why the move must not be made. */
+  readonly obstacles: readonly string[];
+  readonly replacedSubmodules: readonly ReplacedSubmodule[];
+}
+
+/** `modified` are the tracked files that the developer has changed. */
+export async function checkClearance(
+  repository: Repository,
+  changes: readonly Change[],
+  modified: readonly string[] = [],
+): Promise<Clearance> {
+  const root = repository.path;
+  const arriving = changes.filter(({ before, after }) => after !== "absent" && before !== after);
+  const dirty = new Set(modified);
+  const obstacles = changes.flatMap(({ path }) => (dirty.has(path) ? `your changes to ${path} would conflict` : []));
+  const replaceable = [...changes.flatMap(({ path, before }) => (before === "file" ? path : []))];
+  replaceable.push(...(await leftoverPaths(repository)));
+
+  const replacedSubmodules: ReplacedSubmodule[] = [];
+  for (const [path, inner] of findReplacedSubmodules(repository, changes, arriving)) {
+    const wanted = changes.find((change) => change.path === path)?.oldId ?? (await inner.head()).revision;
+    const work = (await workInSubmodule({ repository: inner, wanted })).map(({ description }) => description);
+    if (work.length > 0) obstacles.push(`the submodule ${path} would be replaced, and it has ${someOf(work)}`);
+    const untracked = await inner.entries(["ls-files", "--others", "-z"]);
+    const staying = new Set(untracked.map((file) => `${path}/${file}`));
+    for (const file of filesAt(root, path)) if (!staying.has(file)) replaceable.push(file);
+    replacedSubmodules.push({ path, untracked });
+  }
+
+  const isReplaceable = sameFileTest(root, replaceable);
+  const inTheWay = new Set<string>();
+  for (const { path, after } of arriving) {
+    const place = fileAbove(root, path) ?? path;
+    const isFolderForSubmodule = after === "submodule" && statsInside(root, place)?.isDirectory();
+    // The submodule's checkout from an earlier time, which git leaves in place.
+    if (isFolderForSubmodule && statsOf(join(root, path, ".git"))) continue;
+    const files = filesAt(root, place).filter((file) => !isReplaceable(file));
+    for (const file of isFolderForSubmodule ? await withoutIgnored(repository, files) : files) inTheWay.add(file);
+  }
+  for (const path of inTheWay) obstacles.push(`the untracked file ${path} would be overwritten`);
+  return { obstacles, replacedSubmodules };
+}
+
+/** The submodule may go in this very move, or may have gone in an earlier one, since git leaves its checkout behind. */
+function findReplacedSubmodules(
+  repository: Repository,
+  changes: readonly Change[],
+  arriving: readonly Change[],
+): Map<string, Repository> {
+  const taken = new Set(
+    arriving.flatMap(({ path, after }) => (after === "file" ? [...foldersAbove(path), path] : foldersAbove(path))),
+  );
+  const files = new Set(arriving.flatMap(({ path, after }) => (after === "file" ? path : [])));
+  const leaving = changes.flatMap(({ path, before, after }) =>
+    before === "submodule" && after !== before ? path : [],
+  );
+  const candidates = [...taken, ...leaving.filter((path) => foldersAbove(path).some((folder) => files.has(folder)))];
+  // In a dry run, the repository's own folders are a scratch copy.
+  const modules = physicalPath(join(findFolders(repository.path)?.own ?? repository.path, "modules"));
+  return new Map(
+    candidates.flatMap((path) => {
+      const inner = statsInside(repository.path, `${path}/.git`) && checkedOutAt(repository, path);
+      const isSubmodule = inner && (leaving.includes(path) || isWithin(modules, physicalPath(inner.folders.own)));
+      return isSubmodule ? [[path, inner] as const] : [];
     }),
   );
 }
 
-/** The local files that these changes would overwrite. git refuses most of them itself, but not all, and not in advance. */
-export function findObstacles(
-  root: string,
-  changes: readonly Change[],
-  modified: readonly string[] = [],
-  leftovers: Iterable<string> = [],
-): string[] {
-  const tracked = new Set([...changes.flatMap(({ path, before }) => (before === "file" ? path : [])), ...leftovers]);
-  const dirty = new Set(modified);
-  const untrackedAt = (path: string): string[] => {
-    const stats = statsOf(join(root, path));
-    if (!stats?.isDirectory()) return stats && !tracked.has(path) ? [path] : [];
-    return listFolder(join(root, path)).flatMap((name) =>
-      name === ".git" ? `${path}/.git` : untrackedAt(`${path}/${name}`),
-    );
+/** On macOS and Windows, `README.md` is the tracked `Readme.md` under another spelling, and so no untracked file. */
+function sameFileTest(root: string, paths: readonly string[]): (path: string) => boolean {
+  const fold = (path: string): string => path.normalize().toLowerCase();
+  const exact = new Set(paths);
+  const bySpelling = new Map(paths.map((path) => [fold(path), path]));
+  return (path) => {
+    const namesake = bySpelling.get(fold(path));
+    if (exact.has(path) || namesake === undefined) return exact.has(path);
+    return statsOf(join(root, path))?.ino === statsOf(join(root, namesake))?.ino;
   };
-  const inTheWay = changes.flatMap(({ path, before, after }) => {
-    if (after === "absent" || before === after) return [];
-    // The submodule's checkout from an earlier time, which git leaves in place.
-    if (after === "submodule" && statsOf(join(root, path, ".git"))) return [];
-    const folders = [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
-    const blocking = folders.find((folder) => statsOf(join(root, folder))?.isDirectory() === false);
-    return untrackedAt(blocking ?? path);
-  });
-  return [
-    ...changes.flatMap(({ path }) => (dirty.has(path) ? `your changes to ${path} would conflict` : [])),
-    ...[...new Set(inTheWay)].map((path) => `the untracked file ${path} would be overwritten`),
-  ];
 }
 
-export function statsOf(path: string): Stats | undefined {
-  try {
-    return lstatSync(path, { throwIfNoEntry: false });
-  } catch (error) {
-    if (codeOf(error) === "ENOTDIR") return undefined;
-    throw error;
-  }
+/** Ignored files, such as a `__pycache__`, do not keep a folder from becoming a submodule. They stay in it. */
+export async function withoutIgnored(repository: Repository, files: readonly string[]): Promise<string[]> {
+  if (files.length === 0) return [];
+  const input = files.map((path) => `./${path}\0`).join("");
+  const args = ["check-ignore", "--no-index", "--stdin", "-z"];
+  const ignored = new Set(await repository.entries(args, { input, accept: [1] }));
+  return files.filter((path) => !ignored.has(`./${path}`) || path.endsWith("/.git"));
 }

@@ -1,3 +1,4 @@
+import { foldersAbove } from "../../io/paths.js";
 import type { Checkout } from "../contract.js";
 
 /** What a remote says it has. */
@@ -31,4 +32,10 @@ export function commitPrefix({ ref = "", isPinned }: Pick<Checkout, "ref" | "isP
 /** Where a fetched ref is stored when it has no remote-tracking branch. Flat, so that names cannot collide. */
 export function holdingRef(fullName: string): string {
   return `refs/mxdev/fetched/${encodeURIComponent(fullName.slice("refs/".length))}`;
+}
+
+/** Gives a test for the names that git cannot have beside these, as it cannot have `a` beside `a/b`. */
+export function clashes(names: readonly string[]): (name: string) => boolean {
+  const [exact, folders] = [new Set(names), new Set(names.flatMap(foldersAbove))];
+  return (name) => folders.has(name) || foldersAbove(name).some((folder) => exact.has(folder));
 }

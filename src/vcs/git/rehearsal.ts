@@ -1,30 +1,39 @@
 import { cpSync, mkdirSync, writeFileSync } from "node:fs";
-import { dirname, join, relative, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { listFolder } from "../../io/read-file.js";
 import { inScratchFolder } from "../../io/temporary.js";
 import { Repository } from "./repository.js";
 import { userConfig } from "./user-config.js";
 
-const COPIED = /^(?:config|packed-refs|shallow|refs|reftable|logs|info)(?:$|[/\\])/;
-const COPIED_OF_WORKING_TREE = /^(?:HEAD|index|sharedindex\.\w+|config\.worktree|mxdev-journal\.json)$/;
+const SHARED_FILES = /^(?:HEAD|config|packed-refs|shallow|refs|reftable|logs|info)$/;
+const WORKING_TREE_FILES =
+  /^(?:HEAD|reftable|logs|info|index|sharedindex\.\w+|config\.worktree|mxdev-journal\.json|\w+_HEAD|rebase-\w+|sequencer|BISECT_LOG)$/;
 
 /** Runs `action` on a scratch copy of the refs that borrows the objects, so that it can fetch and leave no trace. */
 export function rehearse<T>(real: Repository, action: (standIn: Repository) => Promise<T>): Promise<T> {
   const { own, common } = real.folders;
   return inScratchFolder(async (scratch) => {
-    cpSync(common, scratch, {
-      recursive: true,
-      filter: (path) => path === common || (COPIED.test(relative(common, path)) && !path.endsWith(".lock")),
-    });
-    for (const name of listFolder(own))
-      if (COPIED_OF_WORKING_TREE.test(name)) cpSync(join(own, name), join(scratch, name), { preserveTimestamps: true });
+    // A linked working tree keeps its own HEAD and index apart from what it shares.
+    const folders = { common: scratch, own: own === common ? scratch : join(scratch, "worktrees", "own") };
+    copyFiles(common, folders.common, (name) => SHARED_FILES.test(name));
+    copyFiles(
+      own,
+      folders.own,
+      (name) => WORKING_TREE_FILES.test(name) && (own !== common || !SHARED_FILES.test(name)),
+    );
+    if (own !== common) writeFileSync(join(folders.own, "commondir"), "../..\n");
     const alternates = join(scratch, "objects", "info", "alternates");
     mkdirSync(dirname(alternates), { recursive: true });
     writeFileSync(alternates, `${join(common, "objects")}\n`);
-    const standIn = new Repository(real.path, real.context, scratch);
+    const standIn = new Repository(real.path, real.context, folders);
     await carryOverIncludes(real, standIn);
     return action(standIn);
   });
+}
+
+function copyFiles(from: string, to: string, isWanted: (name: string) => boolean): void {
+  const options = { recursive: true, preserveTimestamps: true, filter: (path: string) => !path.endsWith(".lock") };
+  for (const name of listFolder(from).filter(isWanted)) cpSync(join(from, name), join(to, name), options);
 }
 
 /** An `includeIf "gitdir:…"` does not match the scratch folder, and often holds the SSH key or the login to use. */

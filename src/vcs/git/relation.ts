@@ -1,7 +1,8 @@
 // How a checkout stands to the commit that upstream has for the configured ref.
 import type { Note, Position, Upstream } from "../contract.js";
 import { isSameRepository } from "../repository-url.js";
-import { clonedValue, formerValues, onlyPushedValues, wasFastForwarded } from "./disk.js";
+import { wasFastForwarded } from "./disk.js";
+import { isFromClone, isFromPush, readReflogs } from "./reflog.js";
 import { FORMER_ORIGIN } from "./remotes.js";
 import type { Repository } from "./repository.js";
 
@@ -65,17 +66,18 @@ async function earlierTips(
     `refs/remotes/${remote}/${branch}`,
     `refs/remotes/${FORMER_ORIGIN}*/${branch}`,
   );
+  const entries = await readReflogs(repository, [`refs/heads/${branch}`, ...tracking.keys()]);
   const tips = [
     ...(note?.position?.branch === branch ? [note.position.revision] : []),
-    ...clonedValue(repository.folders, `refs/heads/${branch}`),
+    ...entries.filter(isFromClone).map(({ id }) => id),
   ];
-  for (const [ref, id] of tracking) {
-    const pushed = onlyPushedValues(repository.folders, ref);
-    const elsewhere =
-      pushed.length > 0 && (await pushesElsewhere(repository, ref.slice("refs/remotes/".length, -branch.length - 1)))
-        ? pushed
-        : [];
-    tips.push(...[id, ...formerValues(repository.folders, ref)].filter((tip) => !elsewhere.includes(tip)));
+  for (const [ref, current] of tracking) {
+    const history = entries.filter((entry) => entry.ref === ref);
+    const fetched = history.filter((entry) => !isFromPush(entry)).map(({ id }) => id);
+    const pushed = history.filter(isFromPush).map(({ id }) => id);
+    const remoteName = ref.slice("refs/remotes/".length, -branch.length - 1);
+    const wentToFork = pushed.length > 0 && (await pushesElsewhere(repository, remoteName));
+    tips.push(...fetched, ...[current, ...pushed].filter((id) => !wentToFork || !pushed.includes(id)));
   }
   return tips;
 }

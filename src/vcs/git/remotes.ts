@@ -2,8 +2,10 @@ import type { Checkout, Observation } from "../contract.js";
 import { isSameRepository } from "../repository-url.js";
 import { isShallow } from "./disk.js";
 import { fetchEverything } from "./fetch.js";
+import { setRef } from "./move.js";
 import { readPlainConfig } from "./plain-config.js";
 import type { Repository } from "./repository.js";
+import { runJournalled } from "./run-journalled.js";
 import { parseEntries } from "./user-config.js";
 
 export interface Remote {
@@ -37,33 +39,35 @@ export async function repoint(
   observed: Observation,
 ): Promise<void> {
   if (observed.url !== undefined && isSameRepository(observed.url, url)) {
-    await repository.run(["remote", "set-url", "--", "origin", url]);
+    await runJournalled(repository, "config", ["remote", "set-url", "--", "origin", url]);
     return;
   }
   const names = (await readRemotes(repository)).map(({ name }) => name);
   if (names.includes("origin")) {
     let kept = FORMER_ORIGIN;
     for (let serial = 2; names.includes(kept); serial++) kept = `${FORMER_ORIGIN}-${serial}`;
-    await repository.run(["remote", "rename", "origin", kept]);
+    await runJournalled(repository, "config", ["remote", "rename", "origin", kept]);
     // The rename takes every branch along, and the developer may be on another one now.
     const upstreamOfBranch = `branch.${ref ?? "main"}.remote`;
     if ((await repository.text(["config", upstreamOfBranch], { accept: [1] })) === kept)
-      await repository.run(["config", upstreamOfBranch, "origin"]);
+      await runJournalled(repository, "config", ["config", upstreamOfBranch, "origin"]);
     repository.context.remark(`origin is now ${url}; the old one is the remote "${kept}"`);
   }
-  await repository.run(["remote", "add", "--", "origin", url]);
+  await runJournalled(repository, "config", ["remote", "add", "--", "origin", url]);
   // A partial clone must be able to get its missing files from the new origin.
   if (filter) {
-    await repository.run(["config", "remote.origin.promisor", "true"]);
-    await repository.run(["config", "remote.origin.partialclonefilter", filter]);
+    await runJournalled(repository, "config", ["config", "remote.origin.promisor", "true"]);
+    await runJournalled(repository, "config", ["config", "remote.origin.partialclonefilter", filter]);
   }
   if (!isShallow(repository.folders)) await fetchEverything(repository, "origin", url);
 }
 
 export async function setPushUrls(repository: Repository, urls: readonly string[]): Promise<void> {
   const NOTHING_TO_UNSET = 5;
-  await repository.run(["config", "--unset-all", "remote.origin.pushurl"], { accept: [NOTHING_TO_UNSET] });
-  for (const url of urls) await repository.run(["config", "--add", "remote.origin.pushurl", url]);
+  await runJournalled(repository, "config", ["config", "--unset-all", "remote.origin.pushurl"], {
+    accept: [NOTHING_TO_UNSET],
+  });
+  for (const url of urls) await runJournalled(repository, "config", ["config", "--add", "remote.origin.pushurl", url]);
 }
 
 /** Whether the branch still pulls from a remote that was `origin` before the URL changed. */
@@ -79,9 +83,20 @@ export async function track(repository: Repository, branch: string, revision: st
   const isFetched = remote.fetch.some((refspec) =>
     ["*", branch].some((name) => refspec.includes(`refs/heads/${name}:`)),
   );
-  if (!isFetched) await repository.run(["remote", "set-branches", "--add", remote.name, branch]);
+  if (!isFetched) await runJournalled(repository, "config", ["remote", "set-branches", "--add", remote.name, branch]);
   const tracking = `refs/remotes/${remote.name}/${branch}`;
-  if (!(await repository.commit(tracking))) await repository.run(["update-ref", tracking, revision]);
-  await repository.run(["config", `branch.${branch}.remote`, remote.name]);
-  await repository.run(["config", `branch.${branch}.merge`, `refs/heads/${branch}`]);
+  if (!(await repository.commit(tracking))) await setRef(repository, tracking, revision);
+  await runJournalled(repository, "config", ["config", `branch.${branch}.remote`, remote.name]);
+  await runJournalled(repository, "config", ["config", `branch.${branch}.merge`, `refs/heads/${branch}`]);
+}
+
+/** With `depth = 0`, a shallow clone gets the history and the branches that a full one has. */
+export async function completeHistory(repository: Repository, name: string, url: string): Promise<void> {
+  const remote = (await readRemotes(repository)).find((candidate) => candidate.name === name);
+  if (!remote?.fetch.some((refspec) => refspec.includes("refs/heads/*:")))
+    await runJournalled(repository, "config", ["remote", "set-branches", "--add", name, "*"]);
+  await fetchEverything(repository, name, url, ["--unshallow"]);
+  const { context } = repository;
+  if (!isShallow(repository.folders))
+    context.remark(`${context.readOnly ? "would fetch" : "fetched"} its whole history`);
 }

@@ -1,14 +1,15 @@
 import { dirname } from "node:path";
+import { type Finished, type ProgramOptions, runProgram } from "../../io/child.js";
 import { silenceLimitMs } from "../../io/patience.js";
 import { MxdevError } from "../../report/problem.js";
 import type { SourceContext } from "../context.js";
-import type { Position, RunOptions, RunResult } from "../contract.js";
-import { findFolders, type GitFolders, readHead } from "./disk.js";
+import type { Position, RunOptions } from "../contract.js";
+import { CommandFailure } from "../failure.js";
+import { findFolders, type GitFolders, hasRefFiles, readHead, readRefs } from "./disk.js";
+import { branchOf } from "./ref-names.js";
 import { rewriteUrl, userConfig } from "./user-config.js";
 
-interface GitOptions extends Omit<RunOptions, "cwd"> {
-  readonly input?: string;
-}
+export type GitOptions = Omit<RunOptions, "cwd"> & Pick<ProgramOptions, "input" | "encoding" | "finishMs">;
 
 /** Keeps a partial clone from asking the network for an object that is merely being looked for. */
 const LOCAL_ONLY = { GIT_NO_LAZY_FETCH: "1" };
@@ -21,47 +22,49 @@ export async function runGit(
   cwd: string,
   args: readonly string[],
   options: GitOptions = {},
-): Promise<RunResult> {
-  const { spawnGit } = await import("./spawn.js");
+): Promise<Finished> {
+  const { input, encoding, finishMs } = options;
+  const { signal } = context;
   const remote = options.remote && rewriteUrl(options.remote, await userConfig(context));
   const reportsProgress = args.includes("--progress") || args[0] === "ls-remote";
+  const silenceMs = reportsProgress ? context.silenceMs : undefined;
   const env = {
     GIT_HTTP_LOW_SPEED_LIMIT: "1",
     GIT_HTTP_LOW_SPEED_TIME: String(Math.ceil((4 * silenceLimitMs()) / 1000)),
     ...context.environment,
-    // Looking must not write, and a damaged checkout must not lead git to a repository around it.
+    // A command that only looks must not write, and a damaged checkout must not lead git to a repository around it.
     GIT_OPTIONAL_LOCKS: "0",
     GIT_CEILING_DIRECTORIES: dirname(cwd),
     ...options.env,
   };
-  const supervision = {
-    signal: context.signal,
-    silenceMs: reportsProgress ? context.silenceMs : undefined,
-    quietAfter: TRANSFER_DONE,
-  };
-  return context.execute("git", args, { ...options, remote }, () =>
-    spawnGit(args, { cwd, env, input: options.input, ...supervision }),
-  );
+  try {
+    return await context.execute("git", args, { ...options, remote }, () =>
+      runProgram("git", args, { cwd, env, input, encoding, finishMs, signal, silenceMs, quietAfter: TRANSFER_DONE }),
+    );
+  } catch (error) {
+    const isUnexplained = error instanceof CommandFailure && error.code === "vcs-failed" && !error.wasKilled;
+    throw isUnexplained ? await (await import("./version.js")).blameOldGit(error) : error;
+  }
 }
 
-/** A working tree, and git to run in it. */
+/** A working tree, and the means to run git in it. */
 export class Repository {
   readonly path: string;
   readonly folders: GitFolders;
   readonly context: SourceContext;
   readonly #env: GitOptions["env"];
 
-  /** `standIn` is a git folder to use in place of the working tree's own. */
-  constructor(path: string, context: SourceContext, standIn?: string) {
-    const folders = standIn ? { own: standIn, common: standIn } : findFolders(path);
+  /** With `otherFolders`, git uses those in place of the working tree's own `.git`. */
+  constructor(path: string, context: SourceContext, otherFolders?: GitFolders) {
+    const folders = otherFolders ?? findFolders(path);
     if (!folders) throw new MxdevError({ code: "not-a-checkout", message: `${path} is not a git checkout` });
     this.path = path;
     this.folders = folders;
     this.context = context;
-    this.#env = standIn ? { GIT_DIR: standIn, GIT_WORK_TREE: path } : {};
+    this.#env = otherFolders ? { GIT_DIR: otherFolders.own, GIT_WORK_TREE: path } : {};
   }
 
-  run(args: readonly string[], options: GitOptions = {}): Promise<RunResult> {
+  run(args: readonly string[], options: GitOptions = {}): Promise<Finished> {
     return runGit(this.context, this.path, args, { ...options, env: { ...this.#env, ...options.env } });
   }
 
@@ -69,22 +72,31 @@ export class Repository {
     return (await this.run(args, options)).stdout.replace(/\n$/, "");
   }
 
-  /** The commit that a revision names, if it is here. */
+  /** The output of a command that ends each entry with NUL. */
+  async entries(args: readonly string[], options?: GitOptions): Promise<string[]> {
+    return (await this.run(args, options)).stdout.split("\0").slice(0, -1);
+  }
+
+  /** The commit that a revision names, if it is here. The configuration allows no revision that starts with a dash. */
   async commit(revision: string): Promise<string | undefined> {
-    const args = ["rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{commit}`];
+    const args = ["rev-parse", "--verify", "--quiet", `${revision}^{commit}`];
     const { exitCode, stdout } = await this.run(args, { accept: [1, 128], env: LOCAL_ONLY });
     return exitCode === 0 && /^\w+\n$/.test(stdout) ? stdout.trim() : undefined;
   }
 
+  /** The revision is empty on a branch that has no commit yet. */
   async head(): Promise<Position> {
     const onDisk = readHead(this.folders);
     if (onDisk) return onDisk;
-    const branch = await this.text(["branch", "--show-current"]);
-    return { branch: branch || undefined, revision: (await this.commit("HEAD")) ?? "" };
+    const listing = await this.run(["rev-parse", "HEAD", "--symbolic-full-name", "HEAD", "--"], { accept: [128] });
+    const [revision = "", name] = listing.stdout.split("\n");
+    if (listing.exitCode === 0) return { branch: branchOf(name), revision };
+    return { branch: await this.text(["branch", "--show-current"]), revision: "" };
   }
 
-  /** Full name → object. */
+  /** The objects of the refs that match, by their full names. */
   async refs(...patterns: string[]): Promise<Map<string, string>> {
+    if (patterns.length === 0 && hasRefFiles(this.folders)) return readRefs(this.folders);
     const listing = await this.text(["for-each-ref", "--format=%(refname) %(objectname)", ...patterns]);
     return new Map([...listing.matchAll(/^(.+) (\w+)$/gm)].map(([, name = "", id = ""]) => [name, id]));
   }

@@ -9,7 +9,7 @@ import { readText } from "../../io/read-file.js";
 import { redact } from "../../report/redact.js";
 import type { SourceContext } from "../context.js";
 import type { Checkout, Note, Position } from "../contract.js";
-import { findFolders, type GitFolders, isShallow, readHead, readRefs } from "./disk.js";
+import { findFolders, type GitFolders, isShallow, needsDeepening, readHead, readRefs } from "./disk.js";
 import { wasInterrupted } from "./journal.js";
 import { lsRefs, type PeeledAdvertisement } from "./ls-refs.js";
 import { readPlainConfig } from "./plain-config.js";
@@ -24,9 +24,6 @@ const RELEVANT_KEY =
   /^(?:(?:url|http|protocol|extensions)\.|remote\.origin\.(?!(?:fetch|promisor|partialclonefilter|gh-resolved)$))/;
 const DOUBTFUL_SECTION = /\[\s*(?:url|http|include|protocol|remote)/i;
 
-/** By then the connections are under way. */
-const PRELOAD_AFTER_MS = 30;
-
 const verdicts = new WeakMap<readonly ConfigEntry[], boolean>();
 
 export async function isCurrent(checkout: Checkout, note: Note, context: SourceContext): Promise<boolean> {
@@ -35,6 +32,7 @@ export async function isCurrent(checkout: Checkout, note: Note, context: SourceC
   if (folders?.common !== join(path, ".git") || wasInterrupted(folders) || !hasPlainConfig(folders, checkout))
     return false;
   if ((submodules === "always" || submodules === "recursive") && existsSync(join(path, ".gitmodules"))) return false;
+  if (needsDeepening(folders, checkout)) return false;
   const local = readRefs(folders);
   const head = readHead(folders, local);
   if (!head || head.branch !== note.position?.branch || head.revision !== note.position?.revision) return false;
@@ -48,8 +46,6 @@ export async function isCurrent(checkout: Checkout, note: Note, context: SourceC
   const shallow = isShallow(folders);
   const prefixes = new Set(["HEAD", ...(shallow ? [] : ["refs/heads/"]), "refs/tags/", ...candidates(ref)]);
   if (head.branch) prefixes.add(`refs/heads/${head.branch}`);
-  // Whatever has moved will need git. Loading that code now costs only time that is spent waiting.
-  setTimeout(() => void import("./spawn.js"), PRELOAD_AFTER_MS).unref();
   const remote = await lsRefs(url, [...prefixes], context.session);
   return remote !== undefined && isAt(head, ref, remote) && hasAllRefs(local, remote, shallow ? head.branch : "*");
 }

@@ -1,29 +1,25 @@
-// `git submodule update` strands local commits and overwrites ignored files, so it is used only for a submodule that
-// is not checked out yet. The others are moved with the same care as the checkout itself.
-import { existsSync } from "node:fs";
-import { join, relative } from "node:path";
-import { listFolder } from "../../io/read-file.js";
+// `git submodule update` strands local commits and overwrites ignored files. So mxdev moves each submodule itself, with
+// the same care as the checkout around it.
+import { sweep } from "../../io/temporary.js";
+import type { Problem } from "../../report/problem.js";
 import { someOf } from "../../report/text.js";
 import type { LocalWork } from "../contract.js";
+import { changesBetween } from "./changes.js";
 import { lastFetchedValues } from "./disk.js";
-import { fetch } from "./fetch.js";
-import { journalled, leftoverPaths, recover, wasInterrupted } from "./journal.js";
+import { wasInterrupted } from "./journal.js";
 import { listSubmodules, type Submodule, workInSubmodule } from "./local-work.js";
-import { moveHead } from "./move.js";
-import { type Change, changesBetween, findObstacles } from "./obstacles.js";
+import { moveHead, setRef } from "./move.js";
+import { createSubmodule, fetchCommit, findHindrance, type NewSubmodule, stagingFolder } from "./new-submodule.js";
+import { checkClearance } from "./obstacles.js";
+import { recover } from "./recover-interrupted.js";
 import { holdingRef } from "./ref-names.js";
-import { readRemotes } from "./remotes.js";
-import { Repository } from "./repository.js";
+import type { Repository } from "./repository.js";
+import { runJournalled } from "./run-journalled.js";
 import { parseEntries } from "./user-config.js";
-
-interface NamedSubmodule extends Submodule {
-  /** As in `.gitmodules`. */
-  readonly name: string;
-}
 
 interface SubmoduleOptions {
   readonly isRecursive: boolean;
-  /** Of the enclosing repository. Submodules mostly live on its host. */
+  /** The URL of the enclosing repository. Submodules mostly live on its host. */
   readonly url: string;
   /** Whether the submodules' URLs may have changed. */
   readonly shouldSync?: boolean;
@@ -39,20 +35,19 @@ export function describeStuck({ path, hindrance }: StaleSubmodule): string {
   return `the submodule ${path} is not updated: ${hindrance}`;
 }
 
-/** Those that `updateSubmodules` would try to update, but for any that the developer has committed in. */
+/** The submodules that `updateSubmodules` would try to update, except those that the developer has committed in. */
 export async function staleSubmodules(repository: Repository, isRecursive: boolean): Promise<StaleSubmodule[]> {
   const stale: StaleSubmodule[] = [];
   for (const submodule of await managedSubmodules(repository)) {
     const { path, wanted, repository: inner } = submodule;
-    if (!inner)
-      stale.push({ path, hindrance: wasInterrupted(repository.folders) ? undefined : clutterIn(repository, path) });
-    else if ((await inner.head()).revision !== wanted) {
+    if (!inner) {
+      // Only a dry run still finds a journal here, and the real run would tidy up first.
+      const hindrance = wasInterrupted(repository.folders) ? undefined : await findHindrance(repository, submodule);
+      stale.push({ path, hindrance });
+    } else if ((await inner.head()).revision !== wanted) {
       const work = await workInSubmodule(submodule);
       if (work.some(({ kind }) => kind === "commits")) continue;
-      const hindrance =
-        describeWork(work) ??
-        (await chosenBranch(inner, wanted)) ??
-        (await obstaclesIn(inner, await changesTo(inner, wanted)));
+      const hindrance = describeWork(work) ?? (await chosenBranch(inner, wanted)) ?? (await obstaclesTo(inner, wanted));
       stale.push({ path, hindrance });
     } else if (isRecursive) {
       for (const nested of await staleSubmodules(inner, true))
@@ -64,18 +59,17 @@ export async function staleSubmodules(repository: Repository, isRecursive: boole
 
 export async function updateSubmodules(repository: Repository, options: SubmoduleOptions): Promise<void> {
   const submodules = await managedSubmodules(repository);
-  if (submodules.length > 0 && options.shouldSync) await repository.run(["submodule", "sync"]);
+  if (submodules.length === 0) return;
+  sweep(stagingFolder(repository), repository.context.session.log);
+  if (options.shouldSync) await runJournalled(repository, "config", ["submodule", "sync"]);
   for (const submodule of submodules) {
-    const hindrance = submodule.repository
-      ? await moveSubmodule(submodule, submodule.repository, options)
-      : await initialize(repository, submodule, options);
+    let hindrance = submodule.repository ? undefined : await findHindrance(repository, submodule);
+    if (!hindrance) {
+      const inner = submodule.repository ?? (await createSubmodule(repository, submodule));
+      hindrance = await moveSubmodule(inner, submodule.wanted, options);
+    }
     if (hindrance) repository.context.warn(describeStuck({ path: submodule.path, hindrance }));
   }
-}
-
-function clutterIn(repository: Repository, path: string): string | undefined {
-  const hasFiles = listFolder(join(repository.path, path)).some((entry) => entry !== ".git");
-  return hasFiles ? "its folder holds other files" : undefined;
 }
 
 function describeWork(work: readonly LocalWork[]): string | undefined {
@@ -90,96 +84,66 @@ async function chosenBranch(inner: Repository, wanted: string): Promise<string |
   return isOwn ? `it is on your branch ${branch}, which \`git submodule update\` leaves` : undefined;
 }
 
-/** None are known while the commit has not been fetched. */
-async function changesTo(inner: Repository, wanted: string): Promise<Change[]> {
-  return (await inner.commit(wanted)) ? changesBetween(inner, (await inner.head()).revision, wanted) : [];
-}
-
-async function obstaclesIn(inner: Repository, changes: readonly Change[]): Promise<string | undefined> {
-  const obstacles = findObstacles(inner.path, changes, [], await leftoverPaths(inner));
+/** No obstacle is known while the commit has not been fetched. */
+async function obstaclesTo(inner: Repository, wanted: string): Promise<string | undefined> {
+  if (!(await inner.commit(wanted))) return undefined;
+  const { obstacles } = await checkClearance(inner, await changesBetween(inner, (await inner.head()).revision, wanted));
   return obstacles.length > 0 ? someOf(obstacles) : undefined;
 }
 
-export async function recoverWithSubmodules(repository: Repository): Promise<void> {
-  await recover(repository);
-  for (const submodule of await listSubmodules(repository)) {
-    if (submodule.repository) await recoverWithSubmodules(submodule.repository);
+/** Returns the first reason why the checkout or one of its submodules cannot be tidied. */
+export async function recoverWithSubmodules(repository: Repository): Promise<Problem | undefined> {
+  let doubt = await recover(repository);
+  for (const { repository: inner } of await listSubmodules(repository)) {
+    if (inner) doubt ??= await recoverWithSubmodules(inner);
   }
+  return doubt;
 }
 
-/** Those that `.gitmodules` lists, unless it or the developer says `update = none`. */
-async function managedSubmodules(repository: Repository): Promise<NamedSubmodule[]> {
+/** The submodules that `.gitmodules` lists, unless that file or the developer says `update = none`. */
+async function managedSubmodules(repository: Repository): Promise<(Submodule & NewSubmodule)[]> {
   const submodules = await listSubmodules(repository);
   if (submodules.length === 0) return [];
-  const read = async (...file: string[]) =>
-    parseEntries(await repository.text(["config", ...file, "-z", "--get-regexp", "^submodule\\."], { accept: [1] }));
-  const config = new Map([...(await read("--file", ".gitmodules")), ...(await read())]);
+  const read = async (...file: string[]): Promise<string> =>
+    repository.text(["config", ...file, "-z", "--get-regexp", "^submodule\\."], { accept: [1] });
+  const config = new Map([await read("--file", ".gitmodules"), await read()].flatMap(parseEntries));
   const names = new Map([...config].map(([key, path]) => [/^submodule\.(.*)\.path$/s.exec(key)?.[1], path]));
   return submodules.flatMap((submodule) => {
     const [name] = [...names].find(([key, path]) => key !== undefined && path === submodule.path) ?? [];
     // git ignores a name that leads out of its folder for submodules.
     if (name === undefined || name.split(/[/\\]/).includes("..")) return [];
-    return config.get(`submodule.${name}.update`) === "none" ? [] : { ...submodule, name };
+    if (config.get(`submodule.${name}.update`) === "none") return [];
+    return {
+      ...submodule,
+      name,
+      isShallow: /^(?:true|yes|on|1|)$/i.test(config.get(`submodule.${name}.shallow`) ?? "no"),
+    };
   });
 }
 
-/** Returns why not, if it could not. */
-async function initialize(
-  repository: Repository,
-  { path, name, wanted }: NamedSubmodule,
-  options: SubmoduleOptions,
-): Promise<string | undefined> {
-  const clutter = clutterIn(repository, path);
-  if (clutter) return clutter;
-  // The folder is empty, so --force overwrites nothing. It completes a checkout that was interrupted.
-  const args = ["submodule", "update", "--init", "--checkout", "--force", "--progress"];
-  const store = relative(repository.path, join(repository.folders.own, "modules", name));
-  const isFirstTime = !existsSync(join(repository.path, store)) && !existsSync(join(repository.path, path, ".git"));
-  await journalled(repository, isFirstTime ? { submodule: { path, store } } : undefined, () =>
-    repository.run([...args, "--", `:(literal)${path}`], { remote: options.url }),
-  );
-  const inner = new Repository(join(repository.path, path), repository.context);
-  await holdIfFetchedByHash(inner, wanted);
-  if (options.isRecursive) await updateSubmodules(inner, { ...options, shouldSync: false });
-  return undefined;
-}
-
-/** Returns why not, if it could not. */
+/** Returns the reason if the submodule has to stay where it is. */
 async function moveSubmodule(
-  submodule: Submodule,
   inner: Repository,
+  wanted: string,
   options: SubmoduleOptions,
 ): Promise<string | undefined> {
-  const { wanted } = submodule;
   const head = await inner.head();
   let { shouldSync } = options;
   if (head.revision !== wanted) {
-    const work = describeWork(await workInSubmodule(submodule));
+    const work = describeWork(await workInSubmodule({ repository: inner, wanted }));
     if (work) return work;
-    await holdIfFetchedByHash(inner, head.revision);
-    await journalled(inner, undefined, () => fetchCommit(inner, wanted));
+    // The next fetch would wipe out the only sign that a commit which was fetched by its hash is not the developer's.
+    if (lastFetchedValues(inner.folders).includes(head.revision))
+      await setRef(inner, holdingRef(`refs/${head.revision}`), head.revision);
+    await fetchCommit(inner, wanted);
     const branch = await chosenBranch(inner, wanted);
     if (branch) return branch;
     const changes = await changesBetween(inner, head.revision, wanted);
     shouldSync ||= changes.some(({ path }) => path === ".gitmodules");
-    const obstacles = await obstaclesIn(inner, changes);
-    if (obstacles) return obstacles;
-    await moveHead(inner, head, { revision: wanted }, options);
+    const { obstacles, replacedSubmodules } = await checkClearance(inner, changes);
+    if (obstacles.length > 0) return someOf(obstacles);
+    await moveHead(inner, { from: head, to: { revision: wanted }, url: options.url, replacedSubmodules });
   }
   if (options.isRecursive) await updateSubmodules(inner, { ...options, shouldSync });
   return undefined;
-}
-
-/** Otherwise the next fetch wipes out the only sign that the commit is not the developer's. */
-async function holdIfFetchedByHash(repository: Repository, id: string): Promise<void> {
-  if (!lastFetchedValues(repository.folders).includes(id)) return;
-  await journalled(repository, undefined, () => repository.run(["update-ref", holdingRef(`refs/${id}`), id]));
-}
-
-async function fetchCommit(repository: Repository, id: string): Promise<void> {
-  const [remote] = await readRemotes(repository);
-  for (const refspecs of [[], [`+${id}:${holdingRef(`refs/${id}`)}`]]) {
-    if (remote && !(await repository.commit(id)))
-      await fetch(repository, remote.name, remote.url[0] ?? "", [], refspecs);
-  }
 }

@@ -1,19 +1,20 @@
 import type { Checkout, Note, Position, Survey, SurveyRequest, Upstream } from "../contract.js";
 import { isSameRepository } from "../repository-url.js";
-import { isShallow } from "./disk.js";
+import { changesBetween } from "./changes.js";
+import { isShallow, needsDeepening } from "./disk.js";
 import { fetch } from "./fetch.js";
-import { journalled, leftoverPaths } from "./journal.js";
 import { changedFiles } from "./local-work.js";
 import { moveHead, setTag } from "./move.js";
 import { localWorkOf } from "./observe.js";
-import { changesBetween, findObstacles } from "./obstacles.js";
-import { branchOf, candidates, holdingRef } from "./ref-names.js";
+import { type Clearance, checkClearance } from "./obstacles.js";
+import { branchOf, candidates, clashes, holdingRef } from "./ref-names.js";
 import { rehearse } from "./rehearsal.js";
 import { relate, type Standing } from "./relation.js";
-import { readRemotes, track, tracksFormerOrigin } from "./remotes.js";
+import { completeHistory, readRemotes, track, tracksFormerOrigin } from "./remotes.js";
 import type { Repository } from "./repository.js";
 import { describeStuck, type StaleSubmodule, staleSubmodules, updateSubmodules } from "./submodules.js";
 import { fetchTarget, presentCommit, type Target } from "./target.js";
+import { usesOfBranch } from "./worktrees.js";
 
 /** Enough to reconnect a shallow branch that an earlier fetch of a tag or commit has cut. */
 const DEEPENING = 100;
@@ -23,7 +24,7 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
   const assessIn = (repository: Repository): Promise<Assessment> => assess(repository, checkout, request);
   const { target, standing, touchesSubmodules, ...facts } = real.context.readOnly
     ? await rehearse(real, assessIn)
-    : await journalled(real, undefined, () => assessIn(real));
+    : await assessIn(real);
   const isRepointed = becomesOrigin(checkout, request);
   const isThere = standing.relation === "same" || standing.relation === "ahead";
   const stale = isThere ? await staleOf(real, checkout) : [];
@@ -33,15 +34,23 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
   const isSwitch = target.branch !== undefined && target.branch !== observed.branch;
 
   async function follow(): Promise<void> {
-    const abandoned = standing.relation === "rewritten" ? standing.tip : undefined;
-    if (!isThere)
-      await moveHead(real, observed, { branch: target.branch, revision: standing.landing }, { url, abandoned });
+    // HEAD moves last, so that the next run repeats these steps if this one is interrupted.
     if (target.tag) await setTag(real, target.tag);
     const { branch, revision } = target;
     const needsTracking =
       branch !== undefined &&
       (isRepointed || (isSwitch && (!standing.tip || (await tracksFormerOrigin(real, branch)))));
-    if (needsTracking) await journalled(real, undefined, () => track(real, branch, revision, url));
+    if (needsTracking) await track(real, branch, revision, url);
+    if (!isThere) {
+      await moveHead(real, {
+        from: observed,
+        to: { branch, revision: standing.landing },
+        url,
+        tip: standing.tip,
+        isRewritten: standing.relation === "rewritten",
+        replacedSubmodules: facts.replacedSubmodules,
+      });
+    }
     const isRecursive = checkout.submodules === "recursive";
     if (updatesSubmodules(checkout))
       await updateSubmodules(real, { isRecursive, url, shouldSync: touchesSubmodules || isRepointed });
@@ -53,7 +62,7 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
     // After a change of URL there is tracking to set up, even if no file changes.
     relation: isStale || (isThere && isRepointed && target.branch !== undefined) ? "behind" : standing.relation,
     localWork: facts.localWork,
-    obstacles: [...facts.obstacles, ...stuck, ...(isSwitch ? await branchObstacles(real, target) : [])],
+    obstacles: [...facts.obstacles, ...stuck, ...(isThere ? [] : await branchObstacles(real, target, isSwitch))],
     follow,
   };
 }
@@ -73,10 +82,9 @@ function becomesOrigin(checkout: Checkout, { url, observed, note }: SurveyReques
   return isAsNoted || !observed.otherUrls?.includes(url);
 }
 
-interface Assessment extends Pick<Upstream, "localWork"> {
+interface Assessment extends Clearance, Pick<Upstream, "localWork"> {
   readonly target: Target;
   readonly standing: Standing;
-  readonly obstacles: readonly string[];
   readonly touchesSubmodules: boolean;
 }
 
@@ -86,6 +94,7 @@ async function assess(
   { url, observed, note }: SurveyRequest,
 ): Promise<Assessment> {
   const remote = await remoteWith(repository, url, observed.url);
+  if (remote && needsDeepening(repository.folders, checkout)) await completeHistory(repository, remote, url);
   const target = await fetchTarget(repository, checkout, { url, remote });
   const relateNow = (): Promise<Standing> => relate(repository, observed, target, remote ?? "origin", note);
   let standing = await relateNow();
@@ -106,12 +115,12 @@ async function assess(
   }
   const changes = await changesBetween(repository, observed.revision, standing.landing);
   const has = (kind: string): boolean => observed.localWork.some((work) => work.kind === kind);
-  const modified = has("changes") && changes.length > 0 ? await changedFiles(repository) : [];
+  const modified = has("changes") && changes.length > 0 ? Object.values(await changedFiles(repository)).flat() : [];
   const mayDiffer = has("commits") || target.branch !== observed.branch;
   return {
     target,
     standing,
-    obstacles: findObstacles(repository.path, changes, modified, await leftoverPaths(repository)),
+    ...(await checkClearance(repository, changes, modified)),
     touchesSubmodules: changes.some(({ path }) => path === ".gitmodules"),
     localWork: mayDiffer ? await localWorkOf(repository, observed, target.branch, note, target.published) : undefined,
   };
@@ -130,13 +139,13 @@ async function remoteWith(
 }
 
 /** `git checkout -B` would move the branch under another working tree's feet, or fail after it changed the files. */
-async function branchObstacles(repository: Repository, { branch = "" }: Position): Promise<string[]> {
-  const listing = await repository.text(["for-each-ref", "--format=%(refname:lstrip=2) %(worktreepath)", "refs/heads"]);
-  return [...listing.matchAll(/^([^ \n]+) (.*)$/gm)].flatMap(([, name = "", path]) => {
-    if (name === branch) return path ? `${branch} is checked out at ${path}` : [];
-    const clashes = name.startsWith(`${branch}/`) || branch.startsWith(`${name}/`);
-    return clashes ? `git cannot have a branch ${branch} beside your branch ${name}` : [];
-  });
+async function branchObstacles(repository: Repository, { branch }: Position, isSwitch: boolean): Promise<string[]> {
+  if (branch === undefined) return [];
+  const others = isSwitch ? [...(await repository.refs()).keys()].flatMap((name) => branchOf(name) ?? []) : [];
+  return [
+    ...(await usesOfBranch(repository, branch)),
+    ...others.filter(clashes([branch])).map((name) => `git cannot have a branch ${branch} beside your branch ${name}`),
+  ];
 }
 
 /** Like `survey`, from the refs as they were last fetched. */

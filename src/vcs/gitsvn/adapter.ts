@@ -1,15 +1,16 @@
 import { mkdirSync } from "node:fs";
 import { MxdevError } from "../../report/problem.js";
 import { markedFolder, warnOfBranch } from "../adapter-parts.js";
-import type { VcsAdapter } from "../contract.js";
+import type { Adapter } from "../built-in.js";
 import { localWorkOf } from "../findings.js";
-import { findFolders, operationInProgress } from "../git/disk.js";
+import { Repository } from "../git/repository.js";
+import { operationInProgress } from "../git/working-tree.js";
 import { isSameRepository } from "../repository-url.js";
 import { asUrl, parseRevision } from "../svn/revision.js";
 import { Mirror } from "./mirror.js";
 import { survey } from "./survey.js";
 
-export const gitsvn: VcsAdapter = {
+export const gitsvn: Adapter = {
   metadataFolder: (path) => markedFolder(path, ".git", "svn"),
   async clone(checkout, folder, context) {
     warnOfBranch(checkout, context);
@@ -30,7 +31,6 @@ export const gitsvn: VcsAdapter = {
     const tracking = await mirror.tracking(url);
     const [base] = await mirror.svnCommits("HEAD", 1);
     const branch = await mirror.branch();
-    const folders = findFolders(path);
     return {
       branch,
       isDetached: branch === undefined,
@@ -38,7 +38,7 @@ export const gitsvn: VcsAdapter = {
       // As configured where that is the same place, since git svn cannot take up another spelling.
       url: isSameRepository(tracking.url, url) ? url : tracking.url,
       localWork: localWorkOf({
-        operation: folders && operationInProgress(folders),
+        operation: await operationInProgress(new Repository(path, context)),
         changedFiles: (await mirror.changedFiles()).length,
         commits: await mirror.countOwn("HEAD"),
       }),

@@ -1,0 +1,68 @@
+import { relative } from "node:path";
+import type { Finished } from "../../io/child.js";
+import { machineName } from "../../io/process-table.js";
+import { isTemporary } from "../../io/temporary.js";
+import { messageOf } from "../../report/problem.js";
+import type { Position } from "../contract.js";
+import { CommandFailure } from "../failure.js";
+import { describeStaged, JOURNAL_VARIABLE, type Journal, removeJournal, type Step, writeJournal } from "./journal.js";
+import { findLocks } from "./locks.js";
+import { recover } from "./recover-interrupted.js";
+import { type GitOptions, Repository } from "./repository.js";
+import { lastSeenStatus } from "./working-tree.js";
+
+/** After Ctrl-C, a local command gets this long to finish, and mxdev then as long again to tidy up. */
+const FINISH_MS = 2000;
+
+interface JournalledOptions extends GitOptions {
+  /** Where a move takes HEAD. */
+  readonly destination?: Position;
+}
+
+/** Runs a git command that changes the checkout, so that it can be tidied up after if it does not finish. */
+export async function runJournalled(
+  repository: Repository,
+  step: Step,
+  args: readonly string[],
+  { destination, ...options }: JournalledOptions = {},
+): Promise<Finished> {
+  const { folders, context } = repository;
+  // A dry run works on a scratch copy, and a new clone has a temporary name. Both are thrown away on a failure.
+  if (context.readOnly || isTemporary(repository.path)) return repository.run(args, options);
+  context.signal.throwIfAborted();
+  const { staged, operation } = await lastSeenStatus(repository);
+  const journal: Journal = {
+    id: `${process.pid}.${Math.random().toString(36).slice(2)}`,
+    machine: machineName(),
+    step,
+    head: await repository.head(),
+    staged: describeStaged(staged),
+    operation,
+    locksBefore: findLocks(folders, step).map((path) => relative(folders.own, path)),
+    destination,
+  };
+  // A download can stop at once without harm, and a command that may prompt needs the terminal.
+  const mayAsk = options.remote !== undefined && context.mayPrompt;
+  const finishMs = args.includes("fetch") || mayAsk ? undefined : FINISH_MS;
+  writeJournal(folders, journal);
+  try {
+    const result = await repository.run(args, { ...options, finishMs, env: { [JOURNAL_VARIABLE]: journal.id } });
+    removeJournal(folders);
+    return result;
+  } catch (error) {
+    const hasEndedByItself = error instanceof CommandFailure && !error.wasKilled;
+    await tidyUp(repository, hasEndedByItself ? { ...journal, step: undefined } : journal);
+    throw error;
+  }
+}
+
+/** If this fails too, as on a full disk, the journal stays for the next run. The command's own error is the one to report. */
+async function tidyUp({ path, folders, context }: Repository, journal: Journal): Promise<void> {
+  try {
+    writeJournal(folders, journal);
+    const tidying = context.signal.aborted ? context.withSignal(AbortSignal.timeout(FINISH_MS)) : context;
+    await recover(new Repository(path, tidying));
+  } catch (error) {
+    context.session.log.debug("leftover", `cannot tidy ${path} yet: ${messageOf(error)}`);
+  }
+}
