@@ -56,6 +56,12 @@ test("an include of nearly 2,000,000 keys, named twice, is refused before it fil
   return expectRefusal({ "mx.ini": "[settings]\ninclude = keys\n  keys\n", keys }, "2,000,000 lines");
 });
 
+test("what takes much more memory than a pin has a lower limit", async () => {
+  await expectRefusal({ "mx.ini": "#\n".repeat(200_001) }, "200,000 lines of configuration");
+  const files = { "pyproject.toml": "[tool.uv]\nmanaged = true\n", "requirements.txt": "-c c.txt\n" };
+  await expectRefusal({ ...files, "c.txt": "#\n".repeat(50_001) }, "50,000 lines of constraints");
+});
+
 describe("interpolation", () => {
   test("a value that grows tenfold at each level is refused", () => {
     const keys = numbered(9, (at) => `k${at + 1} = ${`\${k${at}}`.repeat(10)}\n`);
@@ -77,6 +83,14 @@ describe("within the limits", () => {
     const box = sandbox({ "mx.ini": "", "requirements.txt": line });
     await box.succeeds(["-o"], SMALL_HEAP);
     expect(box.read("requirements-mxdev.txt").includes(line)).toBe(true);
+  });
+
+  test("1,990,000 pins fit, and a conflict among them is found", async () => {
+    const pins = (from) => numbered(995_000, (at) => `p${from + at}==1.0\n`).join("");
+    const files = { "requirements.txt": "-c a.txt\n-c b.txt\np7==2\n", "a.txt": pins(0), "b.txt": pins(995_000) };
+    const box = sandbox({ "mx.ini": "", ...files });
+    expect((await box.succeeds(["-o"], SMALL_HEAP)).stderr).toContain("p7 is pinned to different versions");
+    expect(box.read("constraints-mxdev.txt").includes("\np1989999==1.0\n")).toBe(true);
   });
 
   test("20,000 pairs of conflicting pins are each reported", async () => {

@@ -64,6 +64,7 @@ async function loadFile(root: Location, origin: Layer["origin"], request: LayerR
       references: (document) => findIncludes(document, directory),
     },
   );
+  enforce(LIMITS.configurationLines, tree.size.lines, root.name);
   const parsed = new Map<Document, IniFile>();
   const flatten = ({ document, children }: FileNode<Reference>, includedAt?: Place): Layer[] => {
     const { location, text } = document;

@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import type { Log } from "../report/log.js";
 import { MxdevError } from "../report/problem.js";
 import { enforce, LIMITS } from "./limits.js";
+import { utf8Text } from "./read-file.js";
 
 /** UTF-32LE comes before UTF-16LE, whose mark is the start of its own. */
 const BYTE_ORDER_MARKS: readonly (readonly [hex: string, encoding: string])[] = [
@@ -40,7 +41,7 @@ function declaredEncoding(bytes: Buffer): string | undefined {
 }
 
 async function decodeUtf8(bytes: Buffer, file: string, log: Log): Promise<string> {
-  const text = bytes.toString("utf8");
+  const text = utf8Text(bytes);
   if (isUtf8(bytes)) return text;
   log.warn({
     code: "legacy-encoding",

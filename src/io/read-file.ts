@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import { closeSync, existsSync, openSync, readdirSync, readSync, statSync } from "node:fs";
 import { codeOf, MxdevError, messageOf } from "../report/problem.js";
 import { enforce, LIMITS } from "./limits.js";
@@ -50,7 +51,13 @@ export function isFile(path: string): boolean {
 }
 
 export function readText(path: string): string | undefined {
-  return readBytes(path)?.toString("utf8");
+  const bytes = readBytes(path);
+  return bytes && utf8Text(bytes);
+}
+
+/** ASCII is the same in Latin-1, and Node keeps a large Latin-1 text outside the heap, whose size is limited. */
+export function utf8Text(bytes: Buffer): string {
+  return bytes.toString(isAscii(bytes) ? "latin1" : "utf8");
 }
 
 /** The names in a folder; none when there is no such folder. */

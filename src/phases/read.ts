@@ -3,10 +3,11 @@ import { dirname } from "node:path";
 import { HookCaller } from "../hooks/call.js";
 import type { State } from "../hooks/contract.js";
 import { createState, hookConfiguration } from "../hooks/state.js";
-import { combine, type Mention } from "../requirements/combine.js";
+import { combine } from "../requirements/combine.js";
 import { conflictingPins, hashesBesideSources } from "../requirements/conflicts.js";
 import { loadInput } from "../requirements/follow.js";
 import { nameMainPackages } from "../requirements/main-package.js";
+import type { Mentions } from "../requirements/mentions.js";
 import { reconcile } from "../requirements/reconcile.js";
 import { outputPaths } from "../requirements/render.js";
 import { disablingRules, type NamedMainPackage } from "../requirements/rules.js";
@@ -15,7 +16,7 @@ import type { Project } from "./configure.js";
 
 export interface Reading {
   readonly state: State;
-  readonly mentions: readonly Mention[];
+  readonly mentions: Mentions;
   readonly mainPackages: readonly NamedMainPackage[];
 }
 
@@ -42,10 +43,11 @@ export async function readRequirements(project: Project): Promise<Reading> {
 
 /** Lets the hooks change the lines, then warns of what pip would refuse in the result. */
 export async function finishReading(reading: Reading, project: Project, caller: HookCaller): Promise<Reading> {
-  let { state, mentions } = reading;
+  const { mentions } = reading;
+  let { state } = reading;
   for (const named of project.hooks) {
     const changed = await caller.read(named, state);
-    ({ mentions } = reconcile({ ...state, mentions }, changed, named.name));
+    reconcile(mentions, state, changed, named.name);
     state = changed;
   }
   for (const problem of [
@@ -54,7 +56,7 @@ export async function finishReading(reading: Reading, project: Project, caller: 
   ]) {
     project.session.log.warn(problem);
   }
-  return { ...reading, state, mentions };
+  return { ...reading, state };
 }
 
 /** All of the reading, for a command that only looks. */

@@ -1,4 +1,5 @@
 // Flattens the input into the lines of the two outputs, with the configuration's decisions applied.
+
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, resolve } from "node:path";
 import type { Source } from "../config/source.js";
@@ -12,28 +13,15 @@ import { redact } from "../report/redact.js";
 import { excerpt } from "../report/text.js";
 import type { Input } from "./follow.js";
 import { type LogicalLine, logicalLines } from "./logical-lines.js";
+import { type MentionOrigin, Mentions } from "./mentions.js";
 import { type LineOption, pathFrom, quoteWord } from "./options.js";
 import type { Rules, Verdict } from "./rules.js";
 import { type FileKind, type Install, parseStatement } from "./statement.js";
 
 export const RULE = "#".repeat(79);
 
-/** A line that names a package. */
-export interface Mention {
-  readonly requirement: Requirement;
-  /** Without its comment. */
-  readonly text: string;
-  readonly kind: FileKind;
-  readonly place: Place;
-  /** The references that lead to its file, from the input down. */
-  readonly via: readonly Place[];
-  readonly hasHashes: boolean;
-  /** Undefined while the line is active. */
-  readonly verdict?: Verdict;
-}
-
 export interface Combined extends Readonly<Record<FileKind, readonly string[]>> {
-  readonly mentions: readonly Mention[];
+  readonly mentions: Mentions;
 }
 
 export interface CombineContext {
@@ -45,11 +33,9 @@ export interface CombineContext {
   readonly log: Log;
 }
 
-type Position = Pick<Mention, "kind" | "place" | "via">;
-
 export function combine(input: Input | undefined, context: CombineContext): Combined {
   const output: Record<FileKind, string[]> = { requirements: [], constraints: [] };
-  const mentions: Mention[] = [];
+  const mentions = new Mentions();
 
   function addFile({ reference, node }: Input, via: readonly Place[]): void {
     const { leadsTo: kind, label } = reference;
@@ -57,32 +43,31 @@ export function combine(input: Input | undefined, context: CombineContext): Comb
     const lines = output[kind];
     const children = new Map(node.children.map((child) => [child.reference.place?.line, child]));
     const bodyStart = lines.push(RULE, `# begin ${kind} from: ${label}`, "");
+    const origin = { kind, file: location.name, via, rules: context.rules };
     for (const line of logicalLines(text)) {
-      const place = { file: location.name, line: line.number };
       const child = children.get(line.number);
-      if (child) addFile(child, [...via, place]);
-      else for (const written of translate(line, location, { kind, place, via })) lines.push(written);
+      if (child) addFile(child, [...via, { file: location.name, line: line.number }]);
+      else for (const written of translate(line, location, origin)) lines.push(written);
     }
     if (lines.length === bodyStart) lines.length -= 3;
     else lines.push("", `# end ${kind} from: ${label}`, RULE, ...(kind === "constraints" ? [""] : []));
   }
 
-  function translate(line: LogicalLine, holder: Location, position: Position): readonly string[] {
+  function translate(line: LogicalLine, holder: Location, origin: MentionOrigin): readonly string[] {
+    const { kind } = origin;
     if (line.code === "") return line.physical;
     const statement = parseStatement(line.code);
     if (statement.kind === "options") {
-      const moved = repointLinks(statement.options, holder, context.outputFolders[position.kind]);
+      const moved = repointLinks(statement.options, holder, context.outputFolders[kind]);
       return moved === undefined ? line.physical : [moved + line.text.slice(beforeRemark(line.text).trimEnd().length)];
     }
     if (statement.kind !== "install" || !statement.requirement) {
-      warnIfMisread(line, position, context);
+      warnIfMisread(line, origin, context);
       return line.physical;
     }
-    const { requirement, isEditable, hasHashes } = statement;
-    // Spreading `position` would take longer than parsing the line.
-    const { kind, place, via } = position;
+    const { requirement, isEditable } = statement;
+    mentions.add(requirement.key, line.code, origin, line.number);
     const verdict = context.rules(requirement.key, kind, isEditable);
-    mentions.push({ kind, place, via, requirement, text: line.code, hasHashes, verdict });
     if (verdict) return disable(line, { ...statement, requirement }, verdict, kind, context);
     const hasRefusedExtras = kind === "constraints" && requirement.extras.length > 0;
     return hasRefusedExtras ? [withoutExtras(line.text)] : line.physical;
@@ -123,9 +108,18 @@ function repointLinks(options: readonly LineOption[], holder: Location, outputFo
 }
 
 /** A line that cannot be parsed passes through, but not in silence if it seems to be one that should be disabled. */
-function warnIfMisread({ code }: LogicalLine, { kind, place }: Position, { rules, log }: CombineContext): void {
+function warnIfMisread(
+  { code, number }: LogicalLine,
+  { kind, file }: MentionOrigin,
+  { rules, log }: CombineContext,
+): void {
   const name = /^["']?([\w.-]+)(?![\w./\\:+-])/.exec(code)?.[1];
   if (!name || !rules(normalizeName(name), kind, false)) return;
   const message = `"${excerpt(code)}" is not a valid requirement, so it is not disabled`;
-  log.warn({ code: "invalid-requirement", message, place, hint: "Correct the line: pip will refuse it too." });
+  log.warn({
+    code: "invalid-requirement",
+    message,
+    place: { file, line: number },
+    hint: "Correct the line: pip will refuse it too.",
+  });
 }

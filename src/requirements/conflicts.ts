@@ -3,83 +3,85 @@ import type { Source } from "../config/source.js";
 import { pinnedVersion, type Requirement, withMarker } from "../pep508/requirement.js";
 import { normalizeVersion } from "../pep508/version.js";
 import { formatPlace, type Problem } from "../report/problem.js";
-import type { Mention } from "./combine.js";
+import type { Mention, Mentions } from "./mentions.js";
 
-const MOST_MARKERS = 20;
+/** These bound the memory that the warnings take. No real project comes near them. */
+const [MOST_MARKERS, MOST_VERSIONS, MOST_CONFLICTS] = [20, 100, 20_000];
+
+/** `override` is the line of `version-overrides` that settles the problem. */
+export type Finding = Problem & { readonly override?: string };
+
+/** The active pins of one package under one marker, by their normalised versions. */
+type Pins = Map<string, Mention>;
 
 export function overrideHint(line: string): string {
   return `To settle it, add this line to version-overrides in [settings]: ${line}`;
 }
 
-/** Two different active pins for one name and marker. The later one is proposed, as it usually refines the earlier. */
-export function conflictingPins(mentions: readonly Mention[]): (Problem & { readonly override: string })[] {
-  const pins = new Map<string, Map<string, Mention>>();
-  for (const mention of withNamesakes(mentions)) {
-    const version = mention.verdict ? undefined : pinnedVersion(mention.requirement);
+/** Finds two different active pins for one name and marker. */
+export function conflictingPins(mentions: Mentions): Finding[] {
+  const conflicts: Finding[] = [];
+  for (const namesakes of mentions.repeated()) {
+    const groups = groupPins(namesakes);
+    conflicts.push(...groups.flatMap((pins) => describeConflict(pins, groups) ?? []));
+    if (conflicts.length > MOST_CONFLICTS)
+      return [...conflicts, { code: "conflicting-pins", message: "more pins may conflict, and are not listed" }];
+  }
+  return conflicts;
+}
+
+function groupPins(mentions: Iterable<Mention>): Pins[] {
+  const groups = new Map<string, Pins>();
+  for (const mention of mentions) {
+    const { requirement, verdict } = mention;
+    const version = verdict ? undefined : pinnedVersion(requirement);
     if (version === undefined) continue;
-    const group = `${mention.requirement.key};${mention.requirement.markerKey}`;
-    pins.set(group, (pins.get(group) ?? new Map<string, Mention>()).set(normalizeVersion(version), mention));
+    const group = `${requirement.key};${requirement.markerKey}`;
+    const pins: Pins = groups.get(group) ?? new Map();
+    if (pins.size < MOST_VERSIONS) pins.set(normalizeVersion(version), mention);
+    if (groups.size < MOST_CONFLICTS) groups.set(group, pins);
   }
-  let byName: Map<string, Requirement[]> | undefined;
-  return [...pins.values()].flatMap((byVersion) => {
-    if (byVersion.size < 2) return [];
-    // `==1.0` also matches 1.0+local.
-    const refined = new Set([...byVersion.keys()].flatMap((version) => /^(.*)\+/.exec(version)?.[1] ?? []));
-    const rivals = [...byVersion].flatMap(([version, mention]) => (refined.has(version) ? [] : mention));
-    const last = rivals.at(-1);
-    if (!last || rivals.length < 2) return [];
-    const { requirement, place } = last;
-    const override = withMarker(`${requirement.name}==${pinnedVersion(requirement)}`, requirement);
-    // An override disables every pin of its name, so those under other markers have to be repeated.
-    byName ??= lastPinsByName(pins.values());
-    const others = (byName.get(requirement.key) ?? [])
-      .slice(0, MOST_MARKERS)
-      .filter(({ markerKey }) => markerKey !== requirement.markerKey)
-      .map(
-        (other) =>
-          `to keep the pin under another marker, add too: ${withMarker(`${other.name}==${pinnedVersion(other)}`, other)}`,
-      );
-    return {
-      code: "conflicting-pins",
-      message: `${requirement.name} is pinned to different versions, which pip cannot satisfy`,
-      place,
-      details: [...rivals.map((rival) => `${formatPlace(rival.place)}: ${rival.text}`), ...others],
-      hint: overrideHint(override),
-      override,
-    };
-  });
+  return [...groups.values()];
 }
 
-/** Most names occur once, and cannot conflict. */
-function withNamesakes(mentions: readonly Mention[]): Mention[] {
-  const isRepeated = new Map<string, boolean>();
-  for (const { requirement } of mentions) isRepeated.set(requirement.key, isRepeated.has(requirement.key));
-  return mentions.filter(({ requirement }) => isRepeated.get(requirement.key));
+/** The last pin is the one to propose, as it usually refines the earlier ones. */
+function describeConflict(pins: Pins, allGroups: readonly Pins[]): Finding | undefined {
+  // `==1.0` also matches 1.0+local.
+  const refined = new Set([...pins.keys()].flatMap((version) => /^(.*)\+/.exec(version)?.[1] ?? []));
+  const rivals = [...pins].flatMap(([version, mention]) => (refined.has(version) ? [] : mention));
+  const last = rivals.at(-1);
+  if (!last || rivals.length < 2) return undefined;
+  const { requirement, place } = last;
+  // An override disables every pin of its name, so those under other markers have to be repeated.
+  const others = allGroups
+    .slice(0, MOST_MARKERS)
+    .flatMap((group) => (group !== pins && [...group.values()].at(-1)?.requirement) || [])
+    .filter(({ key }) => key === requirement.key)
+    .map((other) => `to keep the pin under another marker, add too: ${pinLine(other)}`);
+  const override = pinLine(requirement);
+  return {
+    code: "conflicting-pins",
+    message: `${requirement.name} is pinned to different versions, which pip cannot satisfy`,
+    place,
+    details: [...rivals.map((rival) => `${formatPlace(rival.place)}: ${rival.text}`), ...others],
+    hint: overrideHint(override),
+    override,
+  };
 }
 
-function lastPinsByName(groups: Iterable<ReadonlyMap<string, Mention>>): Map<string, Requirement[]> {
-  const byName = new Map<string, Requirement[]>();
-  for (const group of groups) {
-    const last = [...group.values()].at(-1)?.requirement;
-    if (!last) continue;
-    const namesakes = byName.get(last.key) ?? [];
-    namesakes.push(last);
-    byName.set(last.key, namesakes);
-  }
-  return byName;
+function pinLine(requirement: Requirement): string {
+  return withMarker(`${requirement.name}==${pinnedVersion(requirement)}`, requirement);
 }
 
 /** One `--hash` makes pip demand hashes for everything, and a folder has none. */
-export function hashesBesideSources(mentions: readonly Mention[], sources: readonly Source[]): Problem[] {
-  const hashed = mentions.find(({ hasHashes, verdict }) => hasHashes && !verdict);
+export function hashesBesideSources(mentions: Mentions, sources: readonly Source[]): Problem[] {
   const source = sources.find(({ installMode }) => installMode !== "skip");
-  if (!hashed || !source) return [];
-  return [
-    {
-      code: "hashes-beside-source",
-      message: `pip will refuse hashes beside the ${source.installMode} source ${source.name}, which cannot have one`,
-      place: hashed.place,
-      hint: "Use requirements without hashes while you work on sources.",
-    },
-  ];
+  if (!source) return [];
+  for (const { hasHashes, verdict, place } of mentions.matching((text) => text.includes("--"))) {
+    if (!hasHashes || verdict) continue;
+    const message = `pip will refuse hashes beside the ${source.installMode} source ${source.name}, which cannot have one`;
+    const hint = "Use requirements without hashes while you work on sources.";
+    return [{ code: "hashes-beside-source", message, place, hint }];
+  }
+  return [];
 }

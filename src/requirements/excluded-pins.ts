@@ -7,9 +7,9 @@ import { isStringArray } from "../io/json.js";
 import { readText } from "../io/read-file.js";
 import { parseToml, valueAt } from "../io/toml.js";
 import { parseRequirement, pinnedVersion, type Requirement, withMarker } from "../pep508/requirement.js";
-import { formatPlace, type Place, type Problem, problemsOf } from "../report/problem.js";
-import type { Mention } from "./combine.js";
-import { overrideHint } from "./conflicts.js";
+import { formatPlace, type Place, problemsOf } from "../report/problem.js";
+import { type Finding, overrideHint } from "./conflicts.js";
+import type { Mentions } from "./mentions.js";
 
 interface Pin {
   readonly requirement: Requirement;
@@ -17,36 +17,40 @@ interface Pin {
   readonly isOverride: boolean;
 }
 
-/** `override` is the line of `version-overrides` that settles it. */
-export type Finding = Problem & { readonly override?: string };
+/** No real project pins one package under more markers than this. */
+const MOST_PINS = 1000;
 
-export function excludedPins(
-  sources: readonly Source[],
-  configuration: Configuration,
-  mentions: readonly Mention[],
-): Finding[] {
-  const sourceKeys = new Set(configuration.sources.map(({ key }) => key));
-  const active: Pin[] = [
-    ...mentions.flatMap(({ requirement, place, verdict }) =>
-      verdict ? [] : { requirement, place, isOverride: false },
-    ),
-    ...configuration.settings.overrides.map(({ requirement, place }) => ({ requirement, place, isOverride: true })),
-  ];
-  const pinsOf = new Map<string, Pin[]>();
-  for (const pin of active) {
-    const { key } = pin.requirement;
-    if (!sourceKeys.has(key) && valid(pinnedVersion(pin.requirement) ?? ""))
-      pinsOf.set(key, [...(pinsOf.get(key) ?? []), pin]);
+export function excludedPins(sources: readonly Source[], configuration: Configuration, mentions: Mentions): Finding[] {
+  const unreadable = new Map<Source, Finding[]>();
+  const needs = new Map<Source, Requirement[]>();
+  for (const source of sources.filter(({ installMode }) => installMode !== "skip")) {
+    try {
+      needs.set(source, dependenciesOf(source));
+    } catch (error) {
+      unreadable.set(source, problemsOf(error));
+    }
   }
-  return sources
-    .filter(({ installMode }) => installMode !== "skip")
-    .flatMap((source): Finding[] => {
-      try {
-        return dependenciesOf(source).flatMap((need) => clash(source, need, pinsOf.get(need.key) ?? []));
-      } catch (error) {
-        return problemsOf(error);
-      }
-    });
+  const keys = new Set([...needs.values()].flat().map(({ key }) => key));
+  for (const { key } of configuration.sources) keys.delete(key);
+  const pins = activePins(keys, configuration, mentions);
+  return sources.flatMap(
+    (source) =>
+      unreadable.get(source) ??
+      needs.get(source)?.flatMap((need) => clash(source, need, pins.get(need.key) ?? [])) ??
+      [],
+  );
+}
+
+function activePins(keys: ReadonlySet<string>, { settings }: Configuration, mentions: Mentions): Map<string, Pin[]> {
+  const pins = new Map([...keys].map((key): [string, Pin[]] => [key, []]));
+  const add = (pin: Pin): void => {
+    const namesakes = pins.get(pin.requirement.key);
+    if (namesakes && namesakes.length < MOST_PINS && valid(pinnedVersion(pin.requirement) ?? "")) namesakes.push(pin);
+  };
+  for (const { requirement, place, verdict } of mentions.of(keys))
+    if (!verdict) add({ requirement, place, isOverride: false });
+  for (const { requirement, place } of settings.overrides) add({ requirement, place, isOverride: true });
+  return pins;
 }
 
 function dependenciesOf(source: Source): Requirement[] {

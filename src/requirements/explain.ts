@@ -1,9 +1,10 @@
 // Everything that the configuration and the input say of one package, and what comes of it.
 import type { Configuration } from "../config/configuration.js";
+import { enforce, LIMITS } from "../io/limits.js";
 import { normalizeName } from "../pep508/name.js";
 import { formatPlace, type Place } from "../report/problem.js";
 import { redact } from "../report/redact.js";
-import type { Mention } from "./combine.js";
+import type { Mention, Mentions } from "./mentions.js";
 import type { NamedMainPackage } from "./rules.js";
 import { sourceLine } from "./source-line.js";
 
@@ -30,7 +31,7 @@ export interface ExplainedLine {
 export function explain(
   name: string,
   configuration: Configuration,
-  mentions: readonly Mention[],
+  mentions: Mentions,
   mainPackages: readonly NamedMainPackage[],
 ): Explanation {
   const key = normalizeName(name);
@@ -64,19 +65,23 @@ export function explain(
       .filter((ignore) => ignore.key === key)
       .map(({ text, place }) => line("ignore", text, place, !source && overrides.length === 0)),
     ...overrides.map(({ text, place }) => line("override", text, place, true, bySource)),
-    ...mentions
-      .filter(({ requirement }) => requirement.key === key)
-      .map(({ kind, text, place, via, verdict, requirement }) => {
-        const limits = requirement.specifiers.length > 0 || requirement.url !== undefined;
-        const reason = verdict && `the ${verdict.reason} at ${formatPlace(verdict.place)}`;
-        return { ...line(kind === "constraints" ? "constraint" : "requirement", text, place, limits, reason), via };
-      }),
+    ...mentionsOf(key, mentions).map(({ kind, text, place, via, verdict, requirement }) => {
+      const limits = requirement.specifiers.length > 0 || requirement.url !== undefined;
+      const reason = verdict && `the ${verdict.reason} at ${formatPlace(verdict.place)}`;
+      return { ...line(kind === "constraints" ? "constraint" : "requirement", text, place, limits, reason), via };
+    }),
   ];
   const installed =
     source?.installMode === "skip"
       ? `checked out at ${source.shownPath}, unpinned, and not installed from there`
       : source && `installed from source: ${sourceLine(source)}`;
   return { name, outcome: installed ?? outcomeOf(lines), mentions: lines };
+}
+
+function mentionsOf(key: string, mentions: Mentions): Mention[] {
+  const found: Mention[] = [];
+  for (const mention of mentions.of(new Set([key]))) enforce(LIMITS.linesToExplain, found.push(mention), key);
+  return found;
 }
 
 function outcomeOf(lines: readonly ExplainedLine[]): string {
@@ -90,7 +95,9 @@ function outcomeOf(lines: readonly ExplainedLine[]): string {
 }
 
 /** Every name that `explain` has something to say about. */
-export function knownNames({ sources, unused, settings }: Configuration, mentions: readonly Mention[]): string[] {
-  const named = [...sources, ...unused, ...[...settings.overrides, ...mentions].map(({ requirement }) => requirement)];
-  return [...named.map(({ name }) => name), ...settings.ignores.map(({ text }) => text)];
+export function* knownNames({ sources, unused, settings }: Configuration, mentions: Mentions): Generator<string> {
+  for (const { name } of [...sources, ...unused]) yield name;
+  for (const { requirement } of settings.overrides) yield requirement.name;
+  for (const { requirement } of mentions.matching(() => true)) yield requirement.name;
+  for (const { text } of settings.ignores) yield text;
 }

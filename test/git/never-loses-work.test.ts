@@ -75,6 +75,10 @@ class Sequence {
     return this.world.box.path("sources", this.name, ...segments);
   }
 
+  locks() {
+    return readdirSync(this.path(".git"), { recursive: true }).filter((name) => name.endsWith(".lock"));
+  }
+
   hasCheckoutAt(folder) {
     return this.world.box.exists(this.path(folder, ".git"));
   }
@@ -82,7 +86,7 @@ class Sequence {
   /** Starts `git commit --all`, which holds `index.lock` until the file `go` appears. */
   async beginCommit(file, waiter) {
     const { box } = this.world;
-    if (this.committing || this.merging) return;
+    if (this.committing || this.merging || this.locks().length > 0) return;
     const edit = this.edit(file);
     if (!this.tries(this.name, "add", "--force", file)) return;
     const files = this.world.git(this.name, "ls-files").split("\n");
@@ -120,7 +124,10 @@ class Sequence {
   strayFiles() {
     const status = this.world.git(this.name, "status", "--porcelain", "--ignore-submodules");
     const files = status.split("\n").flatMap((line) => line.trim().split(/ +/)[1] ?? []);
-    return files.filter((file) => !this.edits.some((edit) => edit.folder === this.name && edit.file === file));
+    // git leaves a submodule's checkout behind when it moves to a commit without it.
+    return files.filter(
+      (file) => file !== "extra/" && !this.edits.some((edit) => edit.folder === this.name && edit.file === file),
+    );
   }
 
   setRef(options) {
@@ -213,7 +220,8 @@ const AFTERWARDS = {
       utimesSync(it.path("extra", name), LONG_AGO, LONG_AGO);
   },
   merge(it) {
-    if (!it.committing) it.tries(it.name, "merge", "--no-ff", "--no-commit", "origin/main");
+    it.tries(it.name, "reset", "--hard");
+    it.tries(it.name, "merge", "--no-ff", "--no-commit", "origin/main");
     it.merging = it.mergeState();
   },
   "commit with the editor open": (it, file) => it.beginCommit(file, "editor"),
@@ -247,12 +255,14 @@ const sequence = fc.record({
   isShallow: fc.boolean(),
   hasSubmodule: fc.boolean(),
   rounds: fc.array(round, { minLength: RUNS, maxLength: RUNS }),
-  // Before the interrupted run, so that git has something to do.
-  news: fc.constantFrom("upstream commit", "upstream commit", "add a submodule", "bump the submodule"),
-  // How many of git's files, refs and hooks pass before it is held.
-  point: fc.integer({ min: 0, max: 11 }),
-  removesLock: fc.boolean(),
-  afterwards: steps(AFTERWARDS, 0, 2),
+  // Upstream's last change before the interrupted run, and where git is held: at a file, or after so many points.
+  interrupt: fc.oneof(
+    fc.tuple(fc.constantFrom("upstream commit", "add a submodule", "bump the submodule"), fc.nat(20)),
+    fc.tuple(fc.constant("upstream commit"), fc.oneof(fc.constant("b.txt"), fc.nat(10))),
+    fc.constant(["add a submodule", "library.txt"]),
+  ),
+  removesLock: fc.constantFrom(true, true, false),
+  afterwards: steps(AFTERWARDS, 0, 3),
 });
 const interruption = fc.record({
   round: fc.constantFrom(0, 0, 1, 2),
@@ -266,6 +276,7 @@ function templates(world) {
   const [library, plain, withSubmodule] = ["library", "plain", "with-submodule"].map((name) =>
     world.upstream(name, files),
   );
+  library.commit({ "library.txt": "" });
   pinSubmodule(withSubmodule, "lib", library);
   library.tips = Object.fromEntries(FILES.map((file) => [file, library.commit({ [file]: "newer\n" })]));
   for (const upstream of [plain, withSubmodule]) {
@@ -280,16 +291,17 @@ function templates(world) {
 /** Interrupts a run while git is at work in many sources, and then lets the developers act. */
 async function interrupt(trap, sequences, scripts, how) {
   for (const [number, it] of sequences.entries()) {
-    ELSEWHERE[scripts[number].news](it, "b.txt");
+    ELSEWHERE[scripts[number].interrupt[0]](it, "b.txt");
     it.upstream.commit(Object.fromEntries(["a.txt", "b.txt", "z.txt"].map((file) => [file, `news ${++it.serial}\n`])));
   }
-  const points = Object.fromEntries(sequences.map(({ name }, number) => [name, scripts[number].point]));
+  const points = Object.fromEntries(sequences.map(({ name }, number) => [name, scripts[number].interrupt[1]]));
   await trap.interruptRun(points, how, ["-f", "--force"]);
   for (const [number, it] of sequences.entries()) {
     const { removesLock, afterwards } = scripts[number];
     it.verify(`the interrupted run of ${JSON.stringify(scripts[number])}`);
     // git tells the developer to remove the lock, and nothing else works until they do.
-    if (removesLock && afterwards.length > 0) rmSync(it.path(".git/index.lock"), { force: true });
+    if (removesLock && afterwards.length > 0)
+      for (const lock of it.locks()) rmSync(it.path(".git", lock), { force: true });
     for (const [action, file] of afterwards) if (!it.committing) await AFTERWARDS[action](it, file);
     it.settle();
   }
@@ -298,7 +310,7 @@ async function interrupt(trap, sequences, scripts, how) {
 async function play(scripts, forced, { round: interruptedRound, how }) {
   const world = new World();
   const template = templates(world);
-  const trap = new Trap(world, ["b.txt", "new.txt"]);
+  const trap = new Trap(world, ["b.txt", "new.txt", "library.txt"]);
   const sequences = scripts.map((script, index) => new Sequence(world, `s${index}`, template, script));
   await world.run(["-f"]);
   // As in a real checkout, there is an ignored file from the start.

@@ -3,6 +3,9 @@ import { mkdirSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
 import { fingerprint, rewriteTip, World } from "./world.js";
 
+/** With reftable, mxdev has to start git for what it otherwise reads from disk. */
+const HAS_REF_FILES = process.env.GIT_DEFAULT_REF_FORMAT !== "reftable";
+
 test("clones into nothing or an empty folder, leaves links, and refuses other folders", async () => {
   const world = new World();
   const { box } = world;
@@ -20,7 +23,7 @@ test("clones into nothing or an empty folder, leaves links, and refuses other fo
   expect(await world.states()).toEqual(world.all("missing", { link: "ok", frozen: "ok" }));
   const run = await world.rehearsedRun();
   expect(run.actions).toEqual(world.all("cloned", { link: "left", frozen: "left" }));
-  expect(run.commands("absent")).toEqual([expect.stringMatching(/^git clone /)]);
+  if (HAS_REF_FILES) expect(run.commands("absent")).toEqual([expect.stringMatching(/^git clone /)]);
   expect(["absent", "empty", "link", "frozen"].map((name) => world.head(name)[1])).toEqual([tip, tip, first, first]);
 
   world.sources = {};
@@ -70,7 +73,7 @@ test("local work holds an update back, and --force does only what needs no merge
   const polite = await world.rehearsedRun();
   expect(polite.actions).toEqual(world.all("skipped", each(clean, "updated")));
   expect(polite.warnings).toEqual({ ...each(inTheWay, "obstacle"), ...each(working, "local-work") });
-  expect(polite.commands("clean").length).toBeLessThanOrEqual(6);
+  if (HAS_REF_FILES) expect(polite.commands("clean").length).toBeLessThanOrEqual(6);
   expect(await world.states()).toEqual({
     ...each(clean, "ok"),
     ...each(inTheWay, "behind"),

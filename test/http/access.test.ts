@@ -91,6 +91,9 @@ describe.skipIf(lacks("openssl"))("certificates", () => {
     for (const name of ["SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "PIP_CERT", "NODE_EXTRA_CA_CERTS"]) {
       expect((await box.succeeds([], { env: { [name]: tls.path } })).stderr).not.toContain("warning");
     }
+    box.write({ "certificates/0a1b2c3d.0": tls.cert });
+    const folders = [box.path("absent"), box.path("certificates")].join(":");
+    expect((await box.succeeds([], { env: { SSL_CERT_DIR: folders } })).stderr).not.toContain("warning");
     expect(await box.fails()).toMatch(/certificate is not trusted.*\n.*SSL_CERT_FILE/);
   });
 

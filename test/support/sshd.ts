@@ -9,7 +9,7 @@ import { which } from "./programs.js";
 import { until } from "./terminal.js";
 
 /** A real sshd on loopback that lets the current user in with a new key, and the sandbox's git set up to use it. */
-export async function startSshd(box, { passphrase = "", isHostKnown = false } = {}) {
+export async function startSshd(box, { passphrase = "", isHostKnown = false, settings = "" } = {}) {
   const file = (name) => join(box.root, name);
   execFileSync("ssh-keygen", ["-q", "-t", "ed25519", "-N", "", "-f", file("host_key")]);
   execFileSync("ssh-keygen", ["-q", "-t", "ed25519", "-a", "1", "-N", passphrase, "-f", file("user_key")]);
@@ -18,7 +18,7 @@ export async function startSshd(box, { passphrase = "", isHostKnown = false } = 
   const { port } = probe.address();
   await once(probe.close(), "close");
   box.write({
-    "../sshd_config": `ListenAddress 127.0.0.1:${port}\nHostKey ${file("host_key")}\nAuthorizedKeysFile ${file("user_key.pub")}
+    "../sshd_config": `${settings}ListenAddress 127.0.0.1:${port}\nHostKey ${file("host_key")}\nAuthorizedKeysFile ${file("user_key.pub")}
 StrictModes no\nPidFile none\nPasswordAuthentication no\nKbdInteractiveAuthentication no\nMaxStartups 10\nSetEnv HOME=${box.home}\n`,
     "../ssh_config": `IdentityFile ${file("user_key")}\nIdentitiesOnly yes\nUserKnownHostsFile ${file("known_hosts")}\nGlobalKnownHostsFile none\nKexAlgorithms curve25519-sha256\n`,
     "../known_hosts": isHostKnown ? `[127.0.0.1]:${port} ${readFileSync(file("host_key.pub"))}` : "",

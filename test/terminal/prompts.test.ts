@@ -74,6 +74,17 @@ describe.skipIf(lacks("sshd", "ssh", "openssl", tool("python")))("logins", () =>
     ]);
   });
 
+  test.each([
+    ["a password", "PasswordAuthentication yes\n"],
+    ["a dialogue", "KbdInteractiveAuthentication yes\nUsePAM yes\n"],
+  ])("with prompts off, a server that offers %s sees no attempt at it", async (_, settings) => {
+    const box = sandbox();
+    const sshd = await startSshd(box, { passphrase: "open sesame", isHostKnown: true, settings });
+    withSources(box, ["a", "b"], { url: sshd.url });
+    expect(await box.fails()).toContain("the server asks for a password");
+    expect(sshd.log()).not.toMatch(/Failed |Authentication failure/);
+  });
+
   test("the user's askpass is used, never twice at once", async () => {
     const box = sandbox({
       "../askpass":

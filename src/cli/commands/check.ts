@@ -9,7 +9,8 @@ import { findMissing, planFiles } from "../../phases/write.js";
 import type { LogEvent } from "../../report/log.js";
 import { headline, type Problem, problemsOf } from "../../report/problem.js";
 import { count, printable } from "../../report/text.js";
-import { excludedPins, type Finding } from "../../requirements/excluded-pins.js";
+import type { Finding } from "../../requirements/conflicts.js";
+import { excludedPins } from "../../requirements/excluded-pins.js";
 import type { Invocation } from "../invocation.js";
 import { print } from "../terminal.js";
 

@@ -1,5 +1,7 @@
 // What `[tool.uv]` should hold, from the state that every hook gets.
+
 import { posix } from "node:path";
+import { enforce, LIMITS } from "../../io/limits.js";
 import { hasPlaceholder } from "../../io/location.js";
 import { isPackageName, normalizeName } from "../../pep508/name.js";
 import { parseRequirement, withMarker } from "../../pep508/requirement.js";
@@ -84,6 +86,7 @@ function overrideLines({ packages, overrides }: HookConfiguration["shared"]): st
 }
 
 function constraintItems(lines: readonly string[], usable: (requirement: string) => string[]): Item[] {
+  enforce(LIMITS.linesForUv, lines.length, "the input");
   return [...logicalLines(lines.join("\n"))].flatMap(({ code, text }): Item[] => {
     const comment = code === "" ? text.trim().replace(/^#+\s*/, "") : "";
     if (comment !== "") return [{ comment: redact(comment) }];

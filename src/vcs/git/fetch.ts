@@ -34,7 +34,10 @@ export async function fetch(
   const protocol = takesTags && !isShallow(repository.folders) ? await quickestProtocol(repository, url) : [];
   const run = (flags: readonly string[], specs: readonly string[], accept: number[]): Promise<Finished> => {
     // Without --refmap, git also updates whatever the remote's own refspecs map these refs to, by force.
-    const args = [...protocol, ...FETCH, ...(specs.length > 0 ? ["--refmap="] : []), ...flags, "--", from, ...specs];
+    const refmap = specs.length > 0 ? ["--refmap="] : [];
+    // Maintenance goes on in the background, and a dry run's scratch copy is about to be removed.
+    const maintenance = repository.context.readOnly ? ["--no-auto-maintenance"] : [];
+    const args = [...protocol, ...FETCH, ...refmap, ...maintenance, ...flags, "--", from, ...specs];
     return runJournalled(repository, "refs", args, { remote: url, accept });
   };
   const first = await run(options, refspecs, [1]);

@@ -14,14 +14,14 @@ export function rehearse<T>(real: Repository, action: (standIn: Repository) => P
   const { own, common } = real.folders;
   return inScratchFolder(async (scratch) => {
     // A linked working tree keeps its own HEAD and index apart from what it shares.
-    const folders = { common: scratch, own: own === common ? scratch : join(scratch, "worktrees", "own") };
+    const folders = { common: scratch, own: own === common ? scratch : join(scratch, "linked") };
     copyFiles(common, folders.common, (name) => SHARED_FILES.test(name));
     copyFiles(
       own,
       folders.own,
       (name) => WORKING_TREE_FILES.test(name) && (own !== common || !SHARED_FILES.test(name)),
     );
-    if (own !== common) writeFileSync(join(folders.own, "commondir"), "../..\n");
+    if (own !== common) writeFileSync(join(folders.own, "commondir"), "..\n");
     const alternates = join(scratch, "objects", "info", "alternates");
     mkdirSync(dirname(alternates), { recursive: true });
     writeFileSync(alternates, `${join(common, "objects")}\n`);

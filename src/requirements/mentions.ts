@@ -1,0 +1,105 @@
+// The lines of the input that name a package.
+import type { Requirement } from "../pep508/requirement.js";
+import type { Place } from "../report/problem.js";
+import type { Rules, Verdict } from "./rules.js";
+import { type FileKind, parseStatement } from "./statement.js";
+
+/** A file, at one of the places where it is referred to, or a hook. */
+export interface MentionOrigin {
+  readonly kind: FileKind;
+  readonly file: string;
+  /** The references that lead to the file, from the input down. */
+  readonly via: readonly Place[];
+  /** Undefined for the lines that a hook added, which nothing disables. */
+  readonly rules?: Rules;
+}
+
+export interface Mention extends Pick<MentionOrigin, "kind" | "via"> {
+  readonly requirement: Requirement;
+  /** The line without its comment. */
+  readonly text: string;
+  readonly place: Place;
+  readonly hasHashes: boolean;
+  /** Undefined while the line is active. */
+  readonly verdict?: Verdict;
+}
+
+/**
+ * The input may have two million lines, and a parsed one takes about 400 bytes. So only the text of each is kept, with
+ * a hash of the package's name to find it by, and the few lines that are asked for are parsed again.
+ */
+export class Mentions {
+  readonly #nameHashes: number[] = [];
+  readonly #texts: string[] = [];
+  readonly #origins: MentionOrigin[] = [];
+  readonly #lineNumbers: (number | undefined)[] = [];
+
+  /** `key` is the normalised name of the package that `text` names. */
+  add(key: string, text: string, origin: MentionOrigin, lineNumber?: number): void {
+    this.#nameHashes.push(hashOf(key));
+    this.#texts.push(text);
+    this.#origins.push(origin);
+    this.#lineNumbers.push(lineNumber);
+  }
+
+  /** Forgets the lines that a hook has dropped. */
+  remove(kind: FileKind, isDropped: (text: string) => boolean): void {
+    for (const [index, text] of this.#texts.entries()) {
+      if (this.#origins[index]?.kind === kind && isDropped(text)) this.#texts[index] = "";
+    }
+  }
+
+  /** The mentions whose text passes a test, in the order of the input. */
+  *matching(isWanted: (text: string) => boolean): Generator<Mention> {
+    for (const [index, text] of this.#texts.entries()) if (isWanted(text)) yield* this.#parse([index]);
+  }
+
+  /** The mentions of these packages, in the order of the input. */
+  *of(keys: ReadonlySet<string>): Generator<Mention> {
+    const hashes = new Set([...keys].map(hashOf));
+    for (const [index, hash] of this.#nameHashes.entries()) {
+      for (const mention of hashes.has(hash) ? this.#parse([index]) : []) {
+        if (keys.has(mention.requirement.key)) yield mention;
+      }
+    }
+  }
+
+  /** A group for each package that is mentioned more than once. Rarely, two packages share a group. */
+  *repeated(): Generator<Iterable<Mention>> {
+    const latest = new Map<number, number>();
+    const next = new Int32Array(this.#nameHashes.length);
+    const isFollower = new Uint8Array(next.length);
+    for (const [index, hash] of this.#nameHashes.entries()) {
+      const previous = latest.get(hash);
+      if (previous !== undefined) [next[previous], isFollower[index]] = [index, 1];
+      latest.set(hash, index);
+    }
+    function* chainFrom(first: number): Generator<number> {
+      yield first;
+      for (let index = next[first]; index; index = next[index]) yield index;
+    }
+    for (const [index, follower] of next.entries()) {
+      if (follower && !isFollower[index]) yield this.#parse(chainFrom(index));
+    }
+  }
+
+  *#parse(indexes: Iterable<number>): Generator<Mention> {
+    for (const index of indexes) {
+      const [text, origin] = [this.#texts[index], this.#origins[index]];
+      const statement = text ? parseStatement(text) : undefined;
+      if (!text || !origin || statement?.kind !== "install" || !statement.requirement) continue;
+      const { requirement, hasHashes, isEditable } = statement;
+      const { kind, file, via, rules } = origin;
+      const line = this.#lineNumbers[index];
+      const place = line === undefined ? { file } : { file, line };
+      yield { requirement, text, kind, place, via, hasHashes, verdict: rules?.(requirement.key, kind, isEditable) };
+    }
+  }
+}
+
+/** FNV-1a, cut to 30 bits, which V8 stores without an object. */
+function hashOf(key: string): number {
+  let hash = 0x811c9dc5;
+  for (let at = 0; at < key.length; at++) hash = Math.imul(hash ^ key.charCodeAt(at), 0x01000193);
+  return hash >>> 2;
+}
