@@ -1,10 +1,16 @@
 PYTHON ?= python3
 TOOLS := .test-tools
+PYTHON_SOURCES := python scripts/hatch_build.py
 
-.PHONY: build demo test lint bench clean
+.PHONY: build wheel demo test lint bench clean
 
 build: node_modules/.package-lock.json
 	npm run --silent build
+
+# This needs no Node: the build installs one from the Python package index.
+wheel: .wheel-tools/ready
+	rm -rf wheelhouse
+	.wheel-tools/bin/python -m build --outdir wheelhouse
 
 demo: build
 	node examples/demo/run.mjs
@@ -15,15 +21,17 @@ test: build $(TOOLS)/ready
 lint: node_modules/.package-lock.json $(TOOLS)/ready
 	npm run --silent lint
 	npm run --silent typecheck
-	$(TOOLS)/bin/ruff check --no-cache python
-	$(TOOLS)/bin/ruff format --no-cache --check python
-	$(TOOLS)/bin/mypy --strict python
+	$(TOOLS)/bin/ruff check --no-cache $(PYTHON_SOURCES)
+	$(TOOLS)/bin/ruff format --no-cache --check $(PYTHON_SOURCES)
+	$(TOOLS)/bin/mypy --strict $(PYTHON_SOURCES)
 
-bench: build .bench-tools/ready
+bench: build wheel .bench-tools/ready
+	$(PYTHON) -m venv --clear .bench-tools/wheel
+	.bench-tools/wheel/bin/python -m pip install --quiet wheelhouse/*.whl
 	node bench/run.mjs $(BENCH_FLAGS)
 
 clean:
-	rm -rf dist node_modules $(TOOLS) .bench-tools .demo
+	rm -rf dist node_modules $(TOOLS) .bench-tools .wheel-tools wheelhouse .demo
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --ignore-scripts
@@ -33,6 +41,11 @@ $(TOOLS)/ready: test/requirements.txt
 	$(PYTHON) -m venv $(TOOLS)
 	$(TOOLS)/bin/python -m pip download --quiet --dest $(TOOLS)/wheels -r test/requirements.txt
 	$(TOOLS)/bin/python -m pip install --quiet --find-links $(TOOLS)/wheels -r test/requirements.txt
+	touch $@
+
+.wheel-tools/ready:
+	$(PYTHON) -m venv .wheel-tools
+	.wheel-tools/bin/python -m pip install --quiet build
 	touch $@
 
 .bench-tools/ready: bench/requirements.txt

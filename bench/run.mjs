@@ -7,6 +7,7 @@ import { Workload } from "./workload.mjs";
 const { values: options } = parseArgs({
   options: {
     only: { type: "string", default: "speed,growth" },
+    scenarios: { type: "string", default: "clone,unchanged,changed,regenerate" },
     rounds: { type: "string", default: "5" },
     alone: { type: "boolean" },
   },
@@ -24,6 +25,7 @@ const likeMxdev = (label, command) => ({
 });
 
 const ours = likeMxdev("mxdev", `node ${inProject("bin/mxdev.js")}`);
+const wheel = likeMxdev("mxdev, wheel", inProject(".bench-tools/wheel/bin/mxdev"));
 const watched = likeMxdev("mxdev", `node -r ${inProject("bench/peak-memory.cjs")} ${inProject("bin/mxdev.js")}`);
 const git = {
   label: "git",
@@ -67,9 +69,11 @@ async function withWorkload(size, first, work) {
 
 /** @param {Workload} workload */
 async function speed(workload) {
-  const subjects = [ours, ...(options.alone ? [] : others)];
+  const subjects = [ours, wheel, ...(options.alone ? [] : others)];
   const rows = [["Scenario", ...subjects.map(({ label }) => label), "Baseline, in seconds"]];
-  for (const scenario of SCENARIOS) {
+  const chosen = SCENARIOS.filter((scenario) => options.scenarios.split(",").includes(scenario));
+  if (!chosen.includes("clone")) await workload.measure("clone", [...subjects, git], 1);
+  for (const scenario of chosen) {
     const seconds = await workload.measure(
       scenario,
       [...subjects, git],

@@ -1,4 +1,5 @@
 import { version } from "../io/installation.js";
+import { takeLauncherVariables } from "../python/launcher.js";
 import { Log, type LogEvent } from "../report/log.js";
 import { codeOf, MxdevError, messageOf } from "../report/problem.js";
 import { type Arguments, parseArguments } from "./arguments.js";
@@ -26,7 +27,10 @@ let endingSignal: NodeJS.Signals | undefined;
 let log = new Log(textLog(({ level }) => level !== "debug"));
 
 async function main(argv: readonly string[]): Promise<number> {
+  takeLauncherVariables();
   if (argv[0] === "--get-yargs-completions") return (await import("./commands/completion.js")).complete(argv.slice(1));
+  if (argv[0] === "--get-python-configuration")
+    return (await import("./python-configuration.js")).answerPython(interruption.signal);
   const parsed = parseArguments(argv);
   const { command, flags, assignments } = parsed;
   if (flags.help || flags.version) {

@@ -18,7 +18,7 @@ export interface Configuration {
   /** The sources with `use = false`. */
   readonly unused: readonly Pick<Section, "name" | "place">[];
   readonly hookSections: ReadonlyMap<string, ReadonlyMap<string, string>>;
-  /** Whether anything in it can only be meant for a Python hook, unless it is a mistake. */
+  /** Whether anything in it can only be meant for a Python hook that is not loaded, unless it is a mistake. */
   readonly suggestsPythonHooks: boolean;
   readonly errors: readonly Problem[];
   readonly warnings: readonly Problem[];
@@ -89,7 +89,7 @@ export function resolveConfiguration(layers: readonly Layer[], surroundings: Sur
     sources,
     unused,
     hookSections,
-    suggestsPythonHooks: lacksUrl || unclaimed.length > 0 || keys.some(isMxmakeName),
+    suggestsPythonHooks: lacksUrl || unclaimed.length > 0 || keys.some((key) => isMxmakeName(key) && !isHookKey(key)),
     errors: distinct(withoutConsequences([...findings.errors, ...pathClashes(sources)])),
     warnings: distinct([...findings.warnings, ...unclaimedWarning(unclaimed), ...namesakes(sources, unused)]),
   };
@@ -108,7 +108,7 @@ function unclaimedWarning(sections: readonly Section[]): Problem[] {
     sections.map(({ name }) => `[${name}]`),
     8,
   );
-  const hint = "Install the hook: an npm hook in the project, a Python hook such as mxmake in the active virtualenv.";
+  const hint = "Install the hook: an npm hook in the project, a Python hook such as mxmake in its virtualenv.";
   return [{ code: "unclaimed-section", message: `no installed hook owns ${names}`, place: sections[0]?.place, hint }];
 }
 

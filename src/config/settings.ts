@@ -32,7 +32,7 @@ export interface Settings {
   readonly ignores: readonly Ignore[];
   readonly mainPackage: readonly Line[];
   readonly hooks: readonly Line[];
-  /** Undefined leaves it to what the configuration holds. */
+  /** Undefined starts Python only where a hook is installed or suspected. */
   readonly pythonHooks: boolean | undefined;
   /** Every key of [settings], for hooks. */
   readonly texts: ReadonlyMap<string, string>;

@@ -19,6 +19,8 @@ export interface Source extends Checkout {
   readonly vcs: string;
   /** `path` for messages and outputs: relative, unless it was given as an absolute path elsewhere. */
   readonly shownPath: string;
+  /** The `path` option, if it is set. */
+  readonly writtenPath: string | undefined;
   readonly subdirectory: string;
   readonly extras: readonly string[];
   readonly installMode: InstallMode;
@@ -130,7 +132,11 @@ function readRef(reader: Reader, address: SourceUrl, urlPlace: Place, { warnings
     : { value: address.ref, place: urlPlace, isPinned: address.isPinned ?? false };
 }
 
-function readPath(reader: Reader, target: string, directory: string): Pick<Source, "path" | "shownPath"> {
+function readPath(
+  reader: Reader,
+  target: string,
+  directory: string,
+): Pick<Source, "path" | "shownPath" | "writtenPath"> {
   const { name, place } = reader.section;
   const given = reader.get("path")?.value;
   const written = given ?? join(target, name);
@@ -144,7 +150,7 @@ function readPath(reader: Reader, target: string, directory: string): Pick<Sourc
     );
   }
   const shownPath = isAbsolute(written) ? displayPath(directory, path) : withForwardSlashes(relative(directory, path));
-  return { path, shownPath: shownPath || "." };
+  return { path, shownPath: shownPath || ".", writtenPath: given };
 }
 
 /** The folder that holds the package, as `shownPath` spells it. */

@@ -4,6 +4,8 @@ import { type Layer, loadLayers } from "../config/layers.js";
 import { bareNamespace } from "../config/ownership.js";
 import type { NamedHook } from "../hooks/call.js";
 import { discoverHooks } from "../hooks/discover.js";
+import { PythonHooks } from "../hooks/python/discover.js";
+import { pythonValues } from "../hooks/python/values.js";
 import { uvHook } from "../hooks/uv/hook.js";
 import { Documents, type RemotePolicy } from "../io/documents.js";
 import type { Session } from "../io/session.js";
@@ -29,7 +31,12 @@ export interface Project {
   without(...origins: Layer["origin"][]): Configuration;
 }
 
-export async function configure(options: RunOptions, session: Session): Promise<Project> {
+/** With `pythonNamespaces`, the caller is a Python program that has loaded its hooks itself, so none is loaded here. */
+export async function configure(
+  options: RunOptions,
+  session: Session,
+  pythonNamespaces?: readonly string[],
+): Promise<Project> {
   const { directory, log } = session;
   const documents = new Documents(session);
   const reproduce = options.locked ? await import("../lock/reproduce.js") : undefined;
@@ -54,18 +61,23 @@ export async function configure(options: RunOptions, session: Session): Promise<
   const discovered = discoverHooks(settings.hooks, session);
   const modules = discovered.length > 0 ? await (await import("../hooks/load.js")).loadModules(discovered) : undefined;
   const adapters = new Adapters(modules?.adapters ?? new Map());
-  let hooks = [...(modules?.hooks ?? []), { name: "uv", hook: uvHook }];
+  const isOffline = settings.offline || options.offline === true;
+  const python = new PythonHooks(session, () => pythonValues(configuration, isOffline));
+  const allHooks = (): NamedHook[] => [...(modules?.hooks ?? []), ...python.loaded, { name: "uv", hook: uvHook }];
   const resolveLayers = (chosen: readonly Layer[]): Configuration =>
     resolveConfiguration(chosen, {
       directory,
-      namespaces: hooks.map(({ hook }) => bareNamespace(hook.namespace)),
+      namespaces: [...allHooks().map(({ hook }) => hook.namespace), ...(pythonNamespaces ?? [])].map(bareNamespace),
       vcsNames: adapters.names,
     });
-  let configuration = resolveLayers(layers);
-  if (settings.pythonHooks ?? configuration.suggestsPythonHooks) {
-    const added = await pythonHooks(settings.pythonHooks === true, session);
-    hooks = hooks.toSpliced(-1, 0, ...added);
-    if (added.length > 0) configuration = resolveLayers(layers);
+
+  const loadsPythonHooks = pythonNamespaces === undefined && settings.pythonHooks !== false;
+  if (loadsPythonHooks) await python.loadInstalled();
+  if (loadsPythonHooks && settings.pythonHooks) await python.loadRequired();
+  let configuration: Configuration = resolveLayers(layers);
+  if (loadsPythonHooks && configuration.suggestsPythonHooks) {
+    await python.loadSuspected();
+    configuration = resolveLayers(layers);
   }
 
   for (const warning of configuration.warnings) log.warn(warning);
@@ -73,25 +85,16 @@ export async function configure(options: RunOptions, session: Session): Promise<
   return {
     session,
     configuration,
-    hooks,
+    hooks: allHooks(),
     hookFiles: discovered.map(({ path }) => path),
     adapters,
     documents,
     remotePolicy: policyFor(settings.offline),
-    isOffline: settings.offline || options.offline === true,
+    isOffline,
     lock,
     without(...origins) {
       const remaining = layers.filter(({ origin }) => !origins.includes(origin));
       return remaining.length === layers.length ? configuration : resolveLayers(remaining);
     },
   };
-}
-
-async function pythonHooks(isRequired: boolean, session: Session): Promise<NamedHook[]> {
-  const { findPython, startPythonHooks } = await import("../hooks/python.js");
-  const python = findPython();
-  if (python) return startPythonHooks(python, session);
-  if (!isRequired) return [];
-  const hint = "Activate the project's virtualenv, or put python3 on PATH.";
-  throw new MxdevError({ code: "missing-program", message: "python-hooks is on, but no Python was found", hint });
 }

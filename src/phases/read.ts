@@ -3,7 +3,8 @@ import { dirname } from "node:path";
 import { HookCaller } from "../hooks/call.js";
 import type { State } from "../hooks/contract.js";
 import { createState, hookConfiguration } from "../hooks/state.js";
-import { combine, type Mention } from "../requirements/combine.js";
+import type { Session } from "../io/session.js";
+import { type Combined, combine, type Mention } from "../requirements/combine.js";
 import { conflictingPins, hashesBesideSources } from "../requirements/conflicts.js";
 import { loadInput } from "../requirements/follow.js";
 import { nameMainPackages } from "../requirements/main-package.js";
@@ -30,14 +31,23 @@ export async function readRequirements(project: Project): Promise<Reading> {
     const { requireAgreement } = await import("../lock/reproduce.js");
     requireAgreement(lock, configuration.sources, new Set(documents.remoteTexts.keys()), directory);
   }
-  const { mentions, ...lines } = combine(input, {
+  const combined = combine(input, {
     rules: disablingRules(configuration, mainPackages),
     isInstalled: ({ installMode, path }) => installMode !== "skip" && (!isOffline || existsSync(path)),
     outputFolders: { requirements: dirname(outputs.requirements), constraints: dirname(outputs.constraints) },
     log,
   });
+  const { mentions, ...lines } = await settleOwnPins(combined, session);
   const state = createState(hookConfiguration(configuration, project.without("local", "set"), isOffline), lines);
   return { state, mentions, mainPackages };
+}
+
+/** Most projects do not pin mxdev, and are spared the loading of the code that compares versions. */
+async function settleOwnPins(combined: Combined, session: Session): Promise<Combined> {
+  const pins = combined.mentions.filter(
+    ({ requirement, verdict }) => requirement.key === "mxdev" && !verdict && requirement.specifiers.length > 0,
+  );
+  return pins.length === 0 ? combined : (await import("./keep-wheel.js")).keepWheel(combined, pins, session);
 }
 
 /** Lets the hooks change the lines, then warns of what pip would refuse in the result. */

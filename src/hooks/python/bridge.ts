@@ -1,16 +1,18 @@
-// Runs Python hooks in one child process. Requests and replies are JSON, one a line; python/mxdev_bridge.py is the other end.
+// Runs Python hooks in one child process. Requests and replies are JSON, one a line.
+// The other end is python/mxdev/_bridge/serve.py.
 import { spawn } from "node:child_process";
-import { existsSync, statSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { PIPE_GRACE_MS, supervise } from "../io/child.js";
-import { shippedFile } from "../io/installation.js";
-import { type JsonObject, parseObject } from "../io/json.js";
-import type { Session } from "../io/session.js";
-import { MxdevError, messageOf } from "../report/problem.js";
-import { hookLogger, type NamedHook } from "./call.js";
-import type { State } from "./contract.js";
-import { asHook } from "./load.js";
+import { PIPE_GRACE_MS, supervise } from "../../io/child.js";
+import { shippedFile } from "../../io/installation.js";
+import { type JsonObject, parseObject } from "../../io/json.js";
+import type { Session } from "../../io/session.js";
+import { MxdevError, messageOf } from "../../report/problem.js";
+import { hookLogger, type NamedHook } from "../call.js";
+import type { State } from "../contract.js";
+import { asHook } from "../load.js";
+import type { PythonValues } from "./values.js";
 
 const LAST_LINES = 6;
 
@@ -21,39 +23,40 @@ interface Description {
   readonly methods: readonly string[];
 }
 
-/** The virtualenv's Python, else the one on PATH. */
-export function findPython(): string | undefined {
-  const { VIRTUAL_ENV, PATH = "" } = process.env;
-  const folders = [
-    ...(VIRTUAL_ENV ? [join(VIRTUAL_ENV, "bin"), join(VIRTUAL_ENV, "Scripts")] : []),
-    ...PATH.split(delimiter),
-  ];
-  const names = process.platform === "win32" ? ["python.exe"] : ["python3", "python"];
-  return folders
-    .flatMap((folder) => (folder ? names.map((name) => join(folder, name)) : []))
-    .find((path) => existsSync(path) && statSync(path).isFile());
+interface Loading {
+  /** The entry points of hooks that another Python already runs. */
+  readonly skip: readonly string[];
+  values(): PythonValues;
 }
 
 /** The process ends with the session. */
-export async function startPythonHooks(python: string, session: Session): Promise<NamedHook[]> {
+export async function startPythonHooks(python: string, loading: Loading, session: Session): Promise<NamedHook[]> {
   const request = connect(python, session);
-  const { hooks } = await request({ method: "load" });
+  const { hooks } = await request({ method: "load", skip: loading.skip });
   return (hooks as readonly Description[]).map(({ name, namespace, methods }, index) => {
-    const remote = (method: string) => (state: State) => request({ method, index, state: asPythonState(state) });
+    const remote = (method: string) => (state: State) => {
+      const { requirements, constraints } = state;
+      return request({ method, index, configuration: loading.values(), requirements, constraints });
+    };
     const calls = Object.fromEntries(methods.map((method) => [method, remote(method)]));
     return { name, hook: asHook(name, { namespace, ...calls }) };
   });
 }
 
-function asPythonState({ configuration, ...lines }: State): JsonObject {
-  const { settings, packages, hooks, overrides, ignores } = configuration;
-  return { settings, packages, hooks, overrides, ignores, ...lines };
+/** The npm package holds the Python package. In the wheel it is the other way round. */
+function bridgeScript(): string {
+  const inNpmPackage = shippedFile("python", "mxdev");
+  return join(existsSync(inNpmPackage) ? inNpmPackage : shippedFile(".."), "_bridge", "serve.py");
 }
 
 function connect(python: string, session: Session): (request: JsonObject) => Promise<JsonObject> {
   const { directory, signal, log } = session;
-  log.debug("command", `${python} ${shippedFile("python", "mxdev_bridge.py")}`);
-  const child = spawn(python, [shippedFile("python", "mxdev_bridge.py")], { cwd: directory });
+  const script = bridgeScript();
+  log.debug("command", `${python} ${script}`);
+  const child = spawn(python, [script], {
+    cwd: directory,
+    env: { ...process.env, MXDEV_BRIDGE_NODE: process.execPath },
+  });
   supervise(child, "python", { signal });
   const logger = hookLogger("python", session);
   const printed: string[] = [];

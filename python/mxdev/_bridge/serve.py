@@ -1,0 +1,141 @@
+"""Runs Python hooks for src/hooks/python/bridge.ts. Requests and replies are JSON, one a line.
+
+Python puts a script's folder first on its path. This script has a folder of its own, since mxdev/logging.py would
+otherwise hide the standard library's module.
+"""
+
+from __future__ import annotations
+
+import importlib.util
+import json
+import logging
+import os
+import runpy
+import sys
+import traceback
+from importlib.metadata import EntryPoint
+from pathlib import Path
+from typing import TYPE_CHECKING, TextIO, TypedDict
+
+if TYPE_CHECKING:
+    from mxdev import Hook, State
+
+    Reply = dict[str, object]
+
+PACKAGE = Path(__file__).parent.parent
+
+
+class Request(TypedDict):
+    """A `load` has only `method` and `skip`. The call of a hook has all but `skip`."""
+
+    method: str
+    skip: list[str]
+    index: int
+    configuration: dict[str, object]
+    requirements: list[str]
+    constraints: list[str]
+
+
+def provide_mxdev() -> None:
+    """Hooks import `mxdev`. Where no package of that name is installed, they get the one around this file."""
+    installed = importlib.util.find_spec("mxdev")
+    if installed is not None and installed.origin is not None:
+        return
+    # Adding the package's parent to the path would expose all packages of mxdev's own environment.
+    spec = importlib.util.spec_from_file_location("mxdev", PACKAGE / "__init__.py")
+    if spec is None or spec.loader is None:
+        raise ImportError(f"{PACKAGE} is not a package")
+    sys.modules["mxdev"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(sys.modules["mxdev"])
+
+
+def find_hooks(skip: list[str]) -> list[EntryPoint]:
+    # The file is run by its path, since the installed `mxdev` may be a release of Python mxdev that lacks it.
+    points = runpy.run_path(str(PACKAGE / "entry_points.py"))["load_eps_by_group"]("mxdev")
+    # mxdev has a uv hook of its own, in place of Python mxdev's.
+    return [p for p in points if p.name == "hook" and p.value not in skip and not p.value.startswith("mxdev.uv:")]
+
+
+def create_state(values: dict[str, object]) -> State:
+    """Uses the classes that the hooks import. The constructor of Configuration would read the files a second time."""
+    import mxdev
+
+    configuration = mxdev.Configuration.__new__(mxdev.Configuration)
+    vars(configuration).update(values)
+    return mxdev.State(configuration)
+
+
+def methods_of(hook: Hook) -> list[str]:
+    """Leaves out those that it only inherits: a `read` keeps mxdev from asking the hosts early."""
+    base = importlib.import_module("mxdev").Hook
+    inherited = (None, base.read, base.write)
+    methods = {name: getattr(hook, name, None) for name in ("read", "write")}
+    return [name for name, method in methods.items() if getattr(method, "__func__", method) not in inherited]
+
+
+class Bridge(logging.Handler):
+    """Answers requests, and passes log records on as they come."""
+
+    def __init__(self, replies: TextIO) -> None:
+        super().__init__()
+        self.replies = replies
+        self.hooks: list[Hook] = []
+        self.state: State | None = None
+
+    def send(self, reply: Reply) -> None:
+        self.replies.write(f"{json.dumps(reply)}\n")
+        self.replies.flush()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        level = "warn" if record.levelno >= logging.WARNING else "info" if record.levelno >= logging.INFO else "debug"
+        try:
+            self.send({"log": level, "message": self.format(record)})
+        except (TypeError, ValueError):
+            # As with any handler, a slip in a format string is printed and does not fail the hook.
+            self.handleError(record)
+
+    def load(self, skip: list[str]) -> Reply:
+        provide_mxdev()
+        descriptions = []
+        for point in find_hooks(skip):
+            try:
+                hook = point.load()()
+                descriptions.append({"name": point.value, "namespace": hook.namespace, "methods": methods_of(hook)})
+            except (Exception, SystemExit) as error:
+                message = f"the Python hook {point.value} cannot be loaded: {type(error).__name__}: {error}"
+                return {"error": message, "traceback": traceback.format_exc()}
+            self.hooks.append(hook)
+        return {"hooks": descriptions}
+
+    def call(self, request: Request) -> Reply:
+        # One state serves the whole run, since a hook may leave something on it in `read` for `write`.
+        state = self.state = self.state or create_state(request["configuration"])
+        state.requirements = [f"{line}\n" for line in request["requirements"]]
+        state.constraints = [f"{line}\n" for line in request["constraints"]]
+        method = request["method"]
+        getattr(self.hooks[request["index"]], method)(state)
+        return {"requirements": state.requirements, "constraints": state.constraints} if method == "read" else {}
+
+    def answer(self, request: Request) -> None:
+        try:
+            reply = self.load(request["skip"]) if request["method"] == "load" else self.call(request)
+            sys.stdout.flush()
+            self.send(reply)
+        except (Exception, SystemExit) as error:
+            sys.stdout.flush()
+            self.send({"error": f"{type(error).__name__}: {error}", "traceback": traceback.format_exc()})
+
+
+def main() -> None:
+    # The conversation moves to private descriptors, so that what hooks print or read cannot disturb it.
+    with open(os.dup(0), encoding="utf-8") as requests, open(os.dup(1), "w", encoding="utf-8") as replies:
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(2, 1)
+        bridge = Bridge(replies)
+        logging.basicConfig(level=logging.INFO, format="%(message)s", handlers=[bridge])
+        for line in requests:
+            bridge.answer(json.loads(line))
+
+
+if __name__ == "__main__":
+    main()
