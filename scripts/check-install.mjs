@@ -1,13 +1,13 @@
-// Installs mxdev outside the checkout as the README says, from a tarball and from a git URL (which has what is
+// Installs the npm package outside the checkout as the README says, from a tarball and from a git URL (which has what is
 // committed), and runs the main job with each on every supported Node. Unlike the tests, this needs the npm registry.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
-import { layOutDemo } from "../examples/demo/lay-out.mjs";
+import { join, resolve } from "node:path";
+import { assertMainJobDone, layOutMainJob } from "./main-job.mjs";
 
+const NOBODY = 65534;
 const NODE_VERSIONS = ["20", "22", "24"];
 const root = resolve(import.meta.dirname, "..");
 const scratch = mkdtempSync(join(tmpdir(), "mxdev-install-"));
@@ -42,13 +42,10 @@ function installNode(version) {
  * @param {string} nodeFolder
  */
 function runMainJob(prefix, nodeFolder) {
-  const cwd = mkdtempSync(join(scratch, "project-"));
+  const cwd = layOutMainJob(scratch);
   const env = { PATH: `${nodeFolder}:${join(prefix, "bin")}:${process.env.PATH}`, HOME: cwd };
-  layOutDemo(cwd);
-  writeFileSync(join(cwd, "pyproject.toml"), "[tool.uv]\nmanaged = true\n");
-  writeFileSync(join(cwd, "hook.mjs"), 'export default { namespace: "x", files: () => ({ "hooked.txt": "" }) };');
   for (const args of [
-    ["-c", "mx.ini", "--set", "hooks=./hook.mjs"],
+    ["-c", "mx.ini"],
     ["--log-format=json"],
     ["--dry-run"],
     ["check"],
@@ -57,23 +54,44 @@ function runMainJob(prefix, nodeFolder) {
   ]) {
     run("mxdev", args, { cwd, env });
   }
-  assert.match(readFileSync(join(cwd, "requirements-mxdev.txt"), "utf8"), /^-e \.\/sources\/shop\.cart\[test\]$/m);
-  assert.match(readFileSync(join(cwd, "pyproject.toml"), "utf8"), /requests==2\.32\.3/);
-  for (const path of ["sources/shop.theme/pyproject.toml", "hooked.txt"]) assert.ok(existsSync(join(cwd, path)), path);
+  assertMainJobDone(cwd);
   return run("node", ["--version"], { env });
 }
 
 /**
- * @param {string[]} args
+ * @param {string} tarball
+ * @returns {string} The prefix.
+ */
+function installTarball(tarball) {
+  const prefix = mkdtempSync(join(scratch, "prefix-"));
+  run("npm", ["install", "--global", "--prefix", prefix, tarball]);
+  return prefix;
+}
+
+/**
+ * Runs the README's command in a clone. Root can write anywhere, so under root it runs as the user nobody.
  * @param {string} nodeFolder
  * @returns {string} The prefix.
  */
-function install(args, nodeFolder) {
-  const prefix = mkdtempSync(join(scratch, "prefix-"));
-  run("npm", ["install", "--global", "--prefix", prefix, ...args], {
-    env: { ...process.env, PATH: `${nodeFolder}:${process.env.PATH}` },
-  });
-  return prefix;
+function installAsReadmeSays(nodeFolder) {
+  const command = /^npm install --global .*/m.exec(readFileSync(join(root, "README.md"), "utf8"))?.[0];
+  assert.ok(command, "the README has no npm command");
+  const home = mkdtempSync(join(scratch, "home-"));
+  const cwd = join(home, "mxdev");
+  run("git", ["clone", "--quiet", "--no-hardlinks", root, cwd]);
+  const isRoot = process.getuid?.() === 0;
+  if (isRoot) {
+    chmodSync(scratch, 0o755);
+    run("chown", ["-R", `${NOBODY}:${NOBODY}`, home]);
+  }
+  const env = {
+    PATH: `${nodeFolder}:${process.env.PATH}`,
+    HOME: home,
+    NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS,
+    npm_config_registry: run("npm", ["config", "get", "registry"]),
+  };
+  run("sh", ["-c", command], { cwd, env, ...(isRoot && { uid: NOBODY, gid: NOBODY }) });
+  return join(home, ".local");
 }
 
 try {
@@ -81,8 +99,8 @@ try {
   const tarball = run("npm", ["pack", "--silent", "--pack-destination", scratch], { cwd: root });
   // Packing has built it under this Node, so the git URL is built under the newest.
   const prefixes = {
-    tarball: install([join(scratch, tarball)], dirname(process.execPath)),
-    "git URL": install(["--install-links", `git+${pathToFileURL(root)}`], nodeFolders.at(-1)),
+    tarball: installTarball(join(scratch, tarball)),
+    "git URL": installAsReadmeSays(nodeFolders.at(-1)),
   };
   for (const [kind, prefix] of Object.entries(prefixes)) {
     for (const folder of nodeFolders)
