@@ -41,14 +41,17 @@ def write(self, state):
     c = state.configuration
     seen = dict(packages=list(c.packages.items()), hooks=c.hooks, overrides=c.overrides, ignore_keys=c.ignore_keys)
     seen.update(custom=c.settings["probe-list"], out=c.out_requirements, keys=[c.package_keys, c.override_keys])
+    seen.update(settings=c.settings)
     seen.update(remembered=state.remembered, lines=[x for x in state.constraints if "six" in x])
     with open("seen.json", "w") as file:
         json.dump(seen, file)`;
 const PROJECT = {
   "mx.ini": `[settings]\nprobe-list =\n    one\n    twö\nversion-overrides = Foo==2\nignores = Bar
+default-install-mode = direct
+default-target = ./sources/
 [probe]\nKey = "as is" # too\n[probe:more]\nurl = x\n[probe-old]\nkey = \${settings:ignores}
 [Zed]\nurl = https://host.invalid/z.git\nprobe-path = src\npushurl =\n  https://a.invalid/z\n  https://b.invalid/z
-[abc]\nurl = https://host.invalid/a.git\nextras = test\ninstall-mode = fixed\n`,
+[abc]\nurl = https://host.invalid/a.git\nextras = test\ninstall-mode = fixed\npath = ./sources/abc/\n`,
   "requirements.txt": "-c pins.txt\n",
   "pins.txt": "six==1\n",
   "sources/Zed/.keep": "",
@@ -56,15 +59,19 @@ const PROJECT = {
 };
 
 describe.skipIf(lacks(tool("mxdev")))("Python hooks", () => {
-  test.each(["installed", "absent"])("see what Python mxdev shows them, with that package %s", async (kind) => {
+  test.each([
+    ["installed", "-n"],
+    ["absent", "-n"],
+    ["absent", "-o"],
+  ])("see what Python mxdev shows them, with that package %s and %s", async (kind, flag) => {
     const box = installHook(sandbox(PROJECT), DUMP);
-    await box.must(tool("mxdev"), ["-n"]);
+    await box.must(tool("mxdev"), [flag]);
     const expected = JSON.parse(box.read("seen.json"));
     box.write({ "seen.json": "", "requirements-mxdev.txt": "", "constraints-mxdev.txt": "" });
     if (kind === "absent") await withBarePython(box);
     else box.env.PATH = `${tool("")}:${box.env.PATH}`;
 
-    await box.succeeds(["-n", "--strict"]);
+    await box.succeeds([flag]);
     expect(JSON.parse(box.read("seen.json"))).toEqual(expected);
     expect(box.active("requirements-mxdev.txt")).toContain("added");
     expect(box.active("constraints-mxdev.txt")).toContain("six==2");

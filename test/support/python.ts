@@ -1,3 +1,4 @@
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { tool, WHEELS } from "./programs.js";
 
@@ -34,12 +35,30 @@ export async function publish(box, releases) {
   box.write({ "../home/.config/uv/uv.toml": `no-index = true\nfind-links = ${JSON.stringify([WHEELS, folder])}\n` });
 }
 
+/** Installs a hook without a section into this folder. It adds its name and its Python's prefix to `hooks-ran`. */
+export function installRecordingHook(box, site, name, metadata = `${name}-1.dist-info`) {
+  box.write({
+    [join(site, metadata, "METADATA")]: `Metadata-Version: 2.1\nName: ${name}\nVersion: 1\n`,
+    [join(site, metadata, "entry_points.txt")]: `[console_scripts]\nhook = no:no\n\n[mxdev]\nhook = ${name}:Hook\n`,
+    [join(site, `${name}.py`)]: `import mxdev, os, sys
+class Hook(mxdev.Hook):
+    namespace = "${name}"
+    def write(self, state):
+        assert isinstance(state, mxdev.State) and isinstance(state.configuration, mxdev.Configuration)
+        assert mxdev.Configuration("mx.ini", hooks=[self]).packages == state.configuration.packages
+        with open("hooks-ran", "a") as file:
+            print("${name} in", os.path.basename(sys.prefix), file=file)\n`,
+  });
+}
+
 /** An empty virtualenv, with `pip(...)` and `uv(...)` to run `install` and the like against it. */
 export async function virtualenv(box, folder = ".venv") {
   await box.must(tool("python"), ["-m", "venv", "--without-pip", folder]);
   const python = box.path(folder, "bin", "python");
+  const site = box.path(folder, "lib", readdirSync(box.path(folder, "lib"))[0], "site-packages");
   return {
     python,
+    site,
     pip: (...args) => box.exec(tool("pip"), ["--python", python, ...args]),
     uv: (...args) => box.exec(tool("uv"), ["pip", ...args, "--python", python]),
     /** By name: the version, and the folder of an editable install. */

@@ -21,9 +21,9 @@ except OSError:
     sys.exit(code if code >= 0 else 128 - code)
 `;
 
-/** Runs the built command under a pseudo-terminal. */
-export function inTerminal(box, args = [], env = {}) {
-  const child = spawn(tool("python"), ["-c", RELAY, process.execPath, BIN, ...args], {
+/** Runs the built command, or another, under a pseudo-terminal. */
+export function inTerminal(box, args = [], env = {}, command = [process.execPath, BIN]) {
+  const child = spawn(tool("python"), ["-c", RELAY, ...command, ...args], {
     cwd: box.project,
     env: { ...box.env, TERM: "xterm", ...env },
   });
