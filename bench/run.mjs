@@ -73,6 +73,7 @@ async function speed(workload) {
   const rows = [["Scenario", ...subjects.map(({ label }) => label), "Baseline, in seconds"]];
   const chosen = SCENARIOS.filter((scenario) => options.scenarios.split(",").includes(scenario));
   if (!chosen.includes("clone")) await workload.measure("clone", [...subjects, git], 1);
+  const notes = [];
   for (const scenario of chosen) {
     const seconds = await workload.measure(
       scenario,
@@ -81,8 +82,11 @@ async function speed(workload) {
     );
     const ratios = subjects.map(({ label }) => (label in seconds ? (seconds[label] / seconds.git).toFixed(2) : ""));
     rows.push([scenario, ...ratios, seconds.git.toFixed(3)]);
+    const share = seconds[wheel.label] / seconds["Python mxdev"];
+    if (!options.alone) notes.push(`${scenario}: the wheel takes ${share.toFixed(2)} of Python mxdev's time\n`);
   }
   printTable(rows);
+  console.log(notes.join(""));
 }
 
 /** @param {Workload} workload */
