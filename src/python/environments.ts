@@ -66,19 +66,25 @@ function environmentAt(prefix: string): Environment {
   const pythonPath = (process.env.PYTHONPATH ?? "").split(delimiter);
   const settingsFile = join(prefix, "pyvenv.cfg");
   const settings = isReadable(settingsFile) ? readText(settingsFile) : undefined;
+  const isIsolated = settings !== undefined && !/^include-system-site-packages\s*=\s*true/im.test(settings);
+  const additions = sites.map(readPathFiles);
   return {
     prefix,
     python: findPythonIn(scriptFolders(prefix)),
-    packageFolders: [...pythonPath, ...sites, ...sites.flatMap(developFolders)].filter(isReadable),
-    isFullyKnown: settings !== undefined && !/^include-system-site-packages\s*=\s*true/im.test(settings),
+    packageFolders: [...pythonPath, ...sites, ...additions.flatMap(({ folders }) => folders)].filter(isReadable),
+    isFullyKnown: isIsolated && !additions.some(({ addsFoldersByCode }) => addsFoldersByCode),
   };
 }
 
-/** `setup.py develop` leaves a package's metadata in its source folder, and lists that folder in this file. */
-function developFolders(site: string): string[] {
-  const list = join(site, "easy-install.pth");
-  const lines = isReadable(list) ? (readText(list) ?? "").split(/\r?\n/) : [];
-  return lines.filter(Boolean).map((line) => resolve(site, line));
+/** `.pth` files add folders to Python's path. After `setup.py develop`, a package's metadata lies in such a folder. */
+function readPathFiles(site: string): { folders: string[]; addsFoldersByCode: boolean } {
+  const lines = listFolder(site)
+    .filter((name) => name.endsWith(".pth") && isReadable(join(site, name)))
+    .flatMap((name) => (readText(join(site, name)) ?? "").split(/\r?\n/));
+  return {
+    folders: lines.filter((line) => !/^(?:$|#|import\s)/.test(line)).map((line) => resolve(site, line)),
+    addsFoldersByCode: lines.some((line) => /addsitedir|sys\.path\.(?:append|insert|extend)/.test(line)),
+  };
 }
 
 function scriptFolders(prefix: string): string[] {

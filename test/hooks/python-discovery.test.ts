@@ -30,6 +30,15 @@ describe.skipIf(lacks(tool("python")))("finding Python hooks", () => {
     expect(box.active("hooks-ran")).toEqual(["old in .venv"]);
   });
 
+  test("an active virtualenv that borrows another's packages by code is asked for a section's hook", async () => {
+    const box = sandbox({ "mx.ini": "[settings]\n[lent]\n" });
+    const { site } = await virtualenv(box);
+    installRecordingHook(box, box.path("../base"), "lent");
+    box.write({ [`${site}/base.pth`]: `import site; site.addsitedir("${box.path("../base")}")\n` });
+    await box.succeeds([], { env: { VIRTUAL_ENV: box.path(".venv") } });
+    expect(box.active("hooks-ran")).toEqual(["lent in .venv"]);
+  });
+
   test("the Python on PATH is tried for a section that no other hook owns", async () => {
     const box = emptyProject();
     installRecordingHook(box, (await virtualenv(box)).site, "near");
