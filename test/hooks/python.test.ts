@@ -90,11 +90,17 @@ describe.skipIf(lacks(tool("mxdev")))("Python hooks", () => {
     print('{"error": "only printed"}', repr(sys.stdin.read()))
     subprocess.run(["echo", "from a child"])
     logging.getLogger("x").info("%d", "a slip")
-    logging.getLogger("x").warning("mind %s", "this")`;
+    logging.getLogger("x").warning("mind %s", "this")
+    print("without a line end", end="")`;
     const box = await withBarePython(installHook(sandbox({ "mx.ini": "[probe]\n" }), body));
     const { stdout, stderr } = await box.succeeds();
     expect(stdout).toBe("");
-    for (const text of [`"only printed"} ''`, "from a child", "warning: python: mind this"])
+    for (const text of [
+      `"only printed"} ''`,
+      "from a child",
+      "python: without a line end\n",
+      "warning: python: mind this",
+    ])
       expect(stderr).toContain(text);
   });
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     Reply = dict[str, object]
 
 PACKAGE = Path(__file__).parent.parent
+END_OF_OUTPUT = b"\0end of output\n"
 
 
 class Request(TypedDict):
@@ -79,6 +80,7 @@ class Bridge(logging.Handler):
     def __init__(self, replies: TextIO) -> None:
         super().__init__()
         self.replies = replies
+        self.stderr = os.dup(2)
         self.hooks: list[Hook] = []
         self.state: State | None = None
 
@@ -119,11 +121,13 @@ class Bridge(logging.Handler):
     def answer(self, request: Request) -> None:
         try:
             reply = self.load(request["skip"]) if request["method"] == "load" else self.call(request)
-            sys.stdout.flush()
             self.send(reply)
         except (Exception, SystemExit) as error:
-            sys.stdout.flush()
             self.send({"error": f"{type(error).__name__}: {error}", "traceback": traceback.format_exc()})
+        # What a hook printed takes another pipe than the reply, and may arrive later. Node waits for this line.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os.write(self.stderr, END_OF_OUTPUT)
 
 
 def main() -> None:

@@ -15,6 +15,8 @@ import { asHook } from "../load.js";
 import type { PythonValues } from "./values.js";
 
 const LAST_LINES = 6;
+/** The bridge prints this to stderr after each reply, so that all that a hook printed is shown before the run ends. */
+const END_OF_OUTPUT = "\0end of output";
 
 /** What the bridge tells of each hook. */
 interface Description {
@@ -60,9 +62,13 @@ function connect(python: string, session: Session): (request: JsonObject) => Pro
   supervise(child, "python", { signal });
   const logger = hookLogger("python", session);
   const printed: string[] = [];
+  let onEndOfOutput = (): void => {};
   createInterface(child.stderr).on("line", (line) => {
-    printed.push(line);
-    logger.info(line);
+    if (line.endsWith(END_OF_OUTPUT)) onEndOfOutput();
+    if (line === END_OF_OUTPUT) return;
+    const text = line.replace(END_OF_OUTPUT, "");
+    printed.push(text);
+    logger.info(text);
   });
   child.stdin.on("error", (error) => log.debug("python", `it no longer listens: ${messageOf(error)}`));
   // A process that a hook left running may hold the pipes open after Python is gone.
@@ -80,13 +86,19 @@ function connect(python: string, session: Session): (request: JsonObject) => Pro
   const replies = lines[Symbol.asyncIterator]();
 
   return async (request) => {
+    const endOfOutput = new Promise<void>((resolve) => {
+      onEndOfOutput = resolve;
+    });
     child.stdin.write(`${JSON.stringify(request)}\n`);
     for (let next = await replies.next(); !next.done; next = await replies.next()) {
       const reply = parseObject(next.value) ?? { log: "info", message: next.value };
-      if (reply.log === "debug" || reply.log === "info" || reply.log === "warn")
+      if (reply.log === "debug" || reply.log === "info" || reply.log === "warn") {
         logger[reply.log](String(reply.message));
-      else if (reply.error === undefined) return reply;
-      else throw failureOf(reply, session);
+        continue;
+      }
+      await Promise.race([endOfOutput, ending]);
+      if (reply.error !== undefined) throw failureOf(reply, session);
+      return reply;
     }
     signal.throwIfAborted();
     const message = `${python} ended unexpectedly (${await ending})`;
