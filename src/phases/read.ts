@@ -3,14 +3,14 @@ import { dirname } from "node:path";
 import { HookCaller } from "../hooks/call.js";
 import type { State } from "../hooks/contract.js";
 import { createState, hookConfiguration } from "../hooks/state.js";
-import { combine } from "../requirements/combine.js";
+import { type Combined, combine } from "../requirements/combine.js";
 import { conflictingPins, hashesBesideSources } from "../requirements/conflicts.js";
 import { loadInput } from "../requirements/follow.js";
 import { nameMainPackages } from "../requirements/main-package.js";
 import type { Mentions } from "../requirements/mentions.js";
 import { reconcile } from "../requirements/reconcile.js";
 import { outputPaths } from "../requirements/render.js";
-import { disablingRules, type NamedMainPackage } from "../requirements/rules.js";
+import { disablingRules, type NamedMainPackage, type Rules } from "../requirements/rules.js";
 import { requireApart } from "./apart.js";
 import type { Project } from "./configure.js";
 
@@ -31,12 +31,19 @@ export async function readRequirements(project: Project): Promise<Reading> {
     const { requireAgreement } = await import("../lock/reproduce.js");
     requireAgreement(lock, configuration.sources, new Set(documents.remoteTexts.keys()), directory);
   }
-  const { mentions, ...lines } = combine(input, {
-    rules: disablingRules(configuration, mainPackages),
-    isInstalled: ({ installMode, path }) => installMode !== "skip" && (!isOffline || existsSync(path)),
-    outputFolders: { requirements: dirname(outputs.requirements), constraints: dirname(outputs.constraints) },
-    log,
-  });
+  const combineUnder = (rules: Rules): Combined =>
+    combine(input, {
+      rules,
+      isInstalled: ({ installMode, path }) => installMode !== "skip" && (!isOffline || existsSync(path)),
+      outputFolders: { requirements: dirname(outputs.requirements), constraints: dirname(outputs.constraints) },
+      log,
+    });
+  const rules = disablingRules(configuration, mainPackages);
+  const combined = combineUnder(rules);
+  // Most projects do not pin mxdev itself, and are spared the loading of the code that compares versions.
+  const ownPins = [...combined.mentions.of(new Set(["mxdev"]))].filter(({ verdict }) => !verdict);
+  const stricter = ownPins.length > 0 && (await import("./keep-wheel.js")).rulesKeepingWheel(rules, ownPins, session);
+  const { mentions, ...lines } = stricter ? combineUnder(stricter) : combined;
   const state = createState(hookConfiguration(configuration, project.without("local", "set"), isOffline), lines);
   return { state, mentions, mainPackages };
 }

@@ -5,8 +5,7 @@ import { dirname, isAbsolute, resolve } from "node:path";
 import type { Source } from "../config/source.js";
 import type { Location } from "../io/location.js";
 import { beforeRemark, strip } from "../io/whitespace.js";
-import { normalizeName } from "../pep508/name.js";
-import { formatExtras, type Requirement, withMarker, withoutExtras } from "../pep508/requirement.js";
+import { formatExtras, parseRequirement, type Requirement, withMarker, withoutExtras } from "../pep508/requirement.js";
 import type { Log } from "../report/log.js";
 import type { Place } from "../report/problem.js";
 import { redact } from "../report/redact.js";
@@ -67,7 +66,7 @@ export function combine(input: Input | undefined, context: CombineContext): Comb
     }
     const { requirement, isEditable } = statement;
     mentions.add(requirement.key, line.code, origin, line.number);
-    const verdict = context.rules(requirement.key, kind, isEditable);
+    const verdict = context.rules(requirement, kind, isEditable);
     if (verdict) return disable(line, { ...statement, requirement }, verdict, kind, context);
     const hasRefusedExtras = kind === "constraints" && requirement.extras.length > 0;
     return hasRefusedExtras ? [withoutExtras(line.text)] : line.physical;
@@ -114,7 +113,8 @@ function warnIfMisread(
   { rules, log }: CombineContext,
 ): void {
   const name = /^["']?([\w.-]+)(?![\w./\\:+-])/.exec(code)?.[1];
-  if (!name || !rules(normalizeName(name), kind, false)) return;
+  const meant = name && parseRequirement(name);
+  if (!meant || !rules(meant, kind, false)) return;
   const message = `"${excerpt(code)}" is not a valid requirement, so it is not disabled`;
   log.warn({
     code: "invalid-requirement",

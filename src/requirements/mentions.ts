@@ -92,7 +92,7 @@ export class Mentions {
       const { kind, file, via, rules } = origin;
       const line = this.#lineNumbers[index];
       const place = line === undefined ? { file } : { file, line };
-      yield { requirement, text, kind, place, via, hasHashes, verdict: rules?.(requirement.key, kind, isEditable) };
+      yield { requirement, text, kind, place, via, hasHashes, verdict: rules?.(requirement, kind, isEditable) };
     }
   }
 }

@@ -1,7 +1,9 @@
 // What the configuration decides about a package's lines.
+
 import type { Configuration } from "../config/configuration.js";
 import type { Line } from "../config/ini.js";
 import type { Source } from "../config/source.js";
+import type { Requirement } from "../pep508/requirement.js";
 import type { Place } from "../report/problem.js";
 import type { FileKind } from "./statement.js";
 
@@ -19,20 +21,25 @@ export interface NamedMainPackage extends Line {
 }
 
 /** Undefined leaves the line active. */
-export type Rules = (key: string, kind: FileKind, isEditable: boolean) => Verdict | undefined;
+export type Rules = (requirement: Requirement, kind: FileKind, isEditable: boolean) => Verdict | undefined;
 
 export function disablingRules({ sources, settings }: Configuration, mainPackages: readonly NamedMainPackage[]): Rules {
   const sourceOf = new Map(sources.map((source) => [source.key, source]));
   const ignoredAt = new Map(settings.ignores.map(({ key, place }) => [key, place]));
   const mainAt = new Map(mainPackages.map(({ key, place }) => [key, place]));
   const overriddenAt = new Map(settings.overrides.map(({ requirement, place }) => [requirement.key, place]));
-  return (key, kind, isEditable) => {
+  return ({ key }, kind, isEditable) => {
     const source = sourceOf.get(key);
     if (source) return { reason: "source", place: source.places.section, source };
     if (isEditable) return undefined;
     const ignored = ignoredAt.get(key) ?? (kind === "constraints" ? mainAt.get(key) : undefined);
     if (ignored) return { reason: "ignore", place: ignored };
     const overridden = overriddenAt.get(key);
-    return overridden && { reason: kind === "constraints" ? "override" : "version override", place: overridden };
+    return overridden && overrideVerdict(kind, overridden);
   };
+}
+
+/** The two files word this reason differently, as Python mxdev does, and scripts search for both. */
+export function overrideVerdict(kind: FileKind, place: Place): Verdict {
+  return { reason: kind === "constraints" ? "override" : "version override", place };
 }

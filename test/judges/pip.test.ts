@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { parseRequirement } from "../../src/pep508/requirement.js";
 import { conflictingPins } from "../../src/requirements/conflicts.js";
 import { logicalLines } from "../../src/requirements/logical-lines.js";
+import { Mentions } from "../../src/requirements/mentions.js";
 import { parseStatement } from "../../src/requirements/statement.js";
 import { lacks, tool } from "../support/programs.js";
 import { expectNone, joined, judged, maybe, mostly, PATIENCE, pick, several, withSlips } from "./cases.js";
@@ -124,7 +125,11 @@ describe.skipIf(lacks(tool("python"), tool("pip")))("against pip and packaging",
 
   test("two pins conflict just when packaging finds that neither satisfies both", async () => {
     const cases = await judged("packaging_judge.py", fc.tuple(version, version));
-    const pin = (text) => ({ requirement: parseRequirement(`a==${text}`), text, place: { file: "pins.txt" } });
-    expectNone(cases.filter(([pair, isCompatible]) => (conflictingPins(pair.map(pin)).length === 0) !== isCompatible));
+    const conflicts = (versions) => {
+      const mentions = new Mentions();
+      for (const text of versions) mentions.add("a", `a==${text}`, { kind: "constraints", file: "pins.txt", via: [] });
+      return conflictingPins(mentions);
+    };
+    expectNone(cases.filter(([pair, isCompatible]) => (conflicts(pair).length === 0) !== isCompatible));
   });
 });

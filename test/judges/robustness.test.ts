@@ -37,7 +37,7 @@ function readRequirements(text) {
     node: { document: { location, text }, children: [] },
   };
   const { mentions } = combine(input, {
-    rules: (key) => (key === "a" ? { reason: "ignore" } : undefined),
+    rules: ({ key }) => (key === "a" ? { reason: "ignore" } : undefined),
     outputFolders: { constraints: DIRECTORY },
     log: silentLog(),
   });

@@ -1,18 +1,22 @@
-// Runs Python hooks in one child process. Requests and replies are JSON, one a line; python/mxdev_bridge.py is the other end.
+// Runs Python hooks in one child process. Requests and replies are JSON, one a line.
+// The other end is python/mxdev/_bridge/serve.py.
 import { spawn } from "node:child_process";
-import { existsSync, statSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { PIPE_GRACE_MS, supervise } from "../io/child.js";
-import { shippedFile } from "../io/installation.js";
-import { type JsonObject, parseObject } from "../io/json.js";
-import type { Session } from "../io/session.js";
-import { MxdevError, messageOf } from "../report/problem.js";
-import { hookLogger, type NamedHook } from "./call.js";
-import type { State } from "./contract.js";
-import { asHook } from "./load.js";
+import { PIPE_GRACE_MS, supervise } from "../../io/child.js";
+import { shippedFile } from "../../io/installation.js";
+import { type JsonObject, parseObject } from "../../io/json.js";
+import type { Session } from "../../io/session.js";
+import { MxdevError, messageOf } from "../../report/problem.js";
+import { hookLogger, type NamedHook } from "../call.js";
+import type { State } from "../contract.js";
+import { asHook } from "../load.js";
+import type { PythonValues } from "./values.js";
 
 const LAST_LINES = 6;
+/** The bridge prints this to stderr after each reply, so that all that a hook printed is shown before the run ends. */
+const END_OF_OUTPUT = "\0end of output";
 
 /** What the bridge tells of each hook. */
 interface Description {
@@ -21,45 +25,50 @@ interface Description {
   readonly methods: readonly string[];
 }
 
-/** The virtualenv's Python, else the one on PATH. */
-export function findPython(): string | undefined {
-  const { VIRTUAL_ENV, PATH = "" } = process.env;
-  const folders = [
-    ...(VIRTUAL_ENV ? [join(VIRTUAL_ENV, "bin"), join(VIRTUAL_ENV, "Scripts")] : []),
-    ...PATH.split(delimiter),
-  ];
-  const names = process.platform === "win32" ? ["python.exe"] : ["python3", "python"];
-  return folders
-    .flatMap((folder) => (folder ? names.map((name) => join(folder, name)) : []))
-    .find((path) => existsSync(path) && statSync(path).isFile());
+interface Loading {
+  /** The entry points of hooks that another Python already runs. */
+  readonly skip: readonly string[];
+  values(): PythonValues;
 }
 
 /** The process ends with the session. */
-export async function startPythonHooks(python: string, session: Session): Promise<NamedHook[]> {
+export async function startPythonHooks(python: string, loading: Loading, session: Session): Promise<NamedHook[]> {
   const request = connect(python, session);
-  const { hooks } = await request({ method: "load" });
+  const { hooks } = await request({ method: "load", skip: loading.skip });
   return (hooks as readonly Description[]).map(({ name, namespace, methods }, index) => {
-    const remote = (method: string) => (state: State) => request({ method, index, state: asPythonState(state) });
+    const remote = (method: string) => (state: State) => {
+      const { requirements, constraints } = state;
+      return request({ method, index, configuration: loading.values(), requirements, constraints });
+    };
     const calls = Object.fromEntries(methods.map((method) => [method, remote(method)]));
     return { name, hook: asHook(name, { namespace, ...calls }) };
   });
 }
 
-function asPythonState({ configuration, ...lines }: State): JsonObject {
-  const { settings, packages, hooks, overrides, ignores } = configuration;
-  return { settings, packages, hooks, overrides, ignores, ...lines };
+/** The npm package holds the Python package. In the wheel it is the other way round. */
+function bridgeScript(): string {
+  const inNpmPackage = shippedFile("python", "mxdev");
+  return join(existsSync(inNpmPackage) ? inNpmPackage : shippedFile(".."), "_bridge", "serve.py");
 }
 
 function connect(python: string, session: Session): (request: JsonObject) => Promise<JsonObject> {
   const { directory, signal, log } = session;
-  log.debug("command", `${python} ${shippedFile("python", "mxdev_bridge.py")}`);
-  const child = spawn(python, [shippedFile("python", "mxdev_bridge.py")], { cwd: directory });
+  const script = bridgeScript();
+  log.debug("command", `${python} ${script}`);
+  const child = spawn(python, [script], {
+    cwd: directory,
+    env: { ...process.env, MXDEV_BRIDGE_NODE: process.execPath },
+  });
   supervise(child, "python", { signal });
   const logger = hookLogger("python", session);
   const printed: string[] = [];
+  let onEndOfOutput = (): void => {};
   createInterface(child.stderr).on("line", (line) => {
-    printed.push(line);
-    logger.info(line);
+    if (line.endsWith(END_OF_OUTPUT)) onEndOfOutput();
+    if (line === END_OF_OUTPUT) return;
+    const text = line.replace(END_OF_OUTPUT, "");
+    printed.push(text);
+    logger.info(text);
   });
   child.stdin.on("error", (error) => log.debug("python", `it no longer listens: ${messageOf(error)}`));
   // A process that a hook left running may hold the pipes open after Python is gone.
@@ -77,13 +86,19 @@ function connect(python: string, session: Session): (request: JsonObject) => Pro
   const replies = lines[Symbol.asyncIterator]();
 
   return async (request) => {
+    const endOfOutput = new Promise<void>((resolve) => {
+      onEndOfOutput = resolve;
+    });
     child.stdin.write(`${JSON.stringify(request)}\n`);
     for (let next = await replies.next(); !next.done; next = await replies.next()) {
       const reply = parseObject(next.value) ?? { log: "info", message: next.value };
-      if (reply.log === "debug" || reply.log === "info" || reply.log === "warn")
+      if (reply.log === "debug" || reply.log === "info" || reply.log === "warn") {
         logger[reply.log](String(reply.message));
-      else if (reply.error === undefined) return reply;
-      else throw failureOf(reply, session);
+        continue;
+      }
+      await Promise.race([endOfOutput, ending]);
+      if (reply.error !== undefined) throw failureOf(reply, session);
+      return reply;
     }
     signal.throwIfAborted();
     const message = `${python} ended unexpectedly (${await ending})`;
