@@ -155,7 +155,7 @@ print(json.dumps([[vars(c), c.infile, c.package_keys] for c in made] + [to_bool(
       await (await wheel.install(box, "env")).mxdev();
       expect(box.active("constraints-mxdev.txt")).toEqual(["mxdev!=5", "six==1 \\", "  --hash=sha256:11"]);
       expect(box.active("requirements-mxdev.txt").slice(1)).toEqual([
-        "MXdev; os_name != 'x'",
+        "MXdev[uv]; os_name != 'x'",
         "mxdev>=4",
         "mxdev-other==1",
       ]);
