@@ -2,7 +2,7 @@ PYTHON ?= python3
 TOOLS := .test-tools
 PYTHON_SOURCES := python scripts/hatch_build.py
 
-.PHONY: build wheel demo test lint bench clean
+.PHONY: build wheel demo test test-quick lint bench clean
 
 build: node_modules/.package-lock.json
 	npm run --silent build
@@ -15,12 +15,16 @@ wheel: .wheel-tools/ready
 demo: build
 	node examples/demo/run.mjs
 
-test: build $(TOOLS)/ready
+test: node_modules/.package-lock.json $(TOOLS)/ready
 	npx vitest run
+
+test-quick: node_modules/.package-lock.json
+	npx vitest run test/tables
 
 lint: node_modules/.package-lock.json $(TOOLS)/ready
 	npm run --silent lint
 	npm run --silent typecheck
+	npx knip
 	$(TOOLS)/bin/ruff check --no-cache $(PYTHON_SOURCES)
 	$(TOOLS)/bin/ruff format --no-cache --check $(PYTHON_SOURCES)
 	$(TOOLS)/bin/mypy --strict $(PYTHON_SOURCES)

@@ -9,13 +9,12 @@ import { build } from "esbuild";
 const LARGE = new Map([
   ["@renovatebot/pep440", "pep440"],
   ["diff", "diff"],
+  ["htmlparser2", "htmlparser2"],
   ["iconv-lite", "iconv-lite"],
   ["log-update", "log-update"],
   ["pino", "pino"],
   ["simple-git", "simple-git"],
   ["toml-eslint-parser", "toml"],
-  ["undici/lib/api/api-request.js", "undici-request"],
-  ["undici/lib/dispatcher/agent.js", "undici-agent"],
   ["undici", "undici"],
   ["yargs", "yargs"],
 ]);
@@ -43,17 +42,6 @@ const largeDependenciesApart = {
 };
 
 /**
- * undici's agent loads HTTP/2 and fetch's bodies at once, though only options that mxdev never sets lead there.
- * @type {import("esbuild").Plugin}
- */
-const withoutUnusedProtocols = {
-  name: "without-unused-protocols",
-  setup(bundler) {
-    bundler.onLoad({ filter: /undici.lib.(dispatcher.client-h2|web.fetch.body)\.js$/ }, () => ({ contents: "" }));
-  },
-};
-
-/**
  * Our bundles take `module.exports` for a dependency's default export, so an ES module's default has to become that.
  * @param {string} specifier
  * @param {string} name
@@ -64,7 +52,6 @@ function buildDependency(specifier, name) {
   return build({
     ...common,
     stdin: { contents, resolveDir: "." },
-    plugins: name === "undici-agent" ? [withoutUnusedProtocols] : [],
     outdir: undefined,
     outfile: `dist/vendor/${name}.cjs`,
     minifyWhitespace: true,

@@ -1,5 +1,6 @@
-// Arguments go through yargs' parser alone: the rest of yargs takes longer to load than an offline run takes in all.
-import parse from "yargs-parser";
+// The command line. It takes what Python's argparse takes, such as `-no`, `-cFILE` and `--conf FILE`.
+// Node's own parser splits it, because yargs knows no shortened flags and takes longer to load than an offline run.
+import { type ParseArgsConfig, parseArgs } from "node:util";
 import type { Assignment } from "../config/layers.js";
 import { MxdevError } from "../report/problem.js";
 import { didYouMean } from "../report/suggest.js";
@@ -21,13 +22,12 @@ export function usageError(message: string, hint = "See mxdev --help."): MxdevEr
 }
 
 export function parseArguments(argv: readonly string[]): Arguments {
-  const end = argv.includes("--") ? argv.indexOf("--") : argv.length;
-  const { _: words, ...parsed } = parse(spellOut(argv.slice(0, end)), {
-    string: flagsOf().flatMap(([name, { value }]) => (value ? name : [])),
-    boolean: flagsOf().flatMap(([name, { value }]) => (value ? [] : name)),
-    configuration: { "boolean-negation": false, "camel-case-expansion": false, "parse-positional-numbers": false },
-  });
-  const [first, ...operands] = words.map(String);
+  const { tokens } = parseArgs({ args: [...argv], options: allSpellings(), strict: false, tokens: true });
+  const end = tokens.find(({ kind }) => kind === "option-terminator")?.index ?? argv.length;
+  const given = tokens.flatMap((token) => (token.kind === "option" ? [readFlag(token)] : []));
+  const [first, ...operands] = tokens.flatMap((token) =>
+    token.kind === "positional" && token.index < end ? token.value : [],
+  );
   if (first !== undefined && !isCommand(first)) {
     throw usageError(
       `there is no command "${first}"`,
@@ -35,43 +35,57 @@ export function parseArguments(argv: readonly string[]): Arguments {
     );
   }
   const command = first ?? "run";
-  const allowed = new Map(flagsOf(command));
-  const entries = Object.entries(parsed).map(([name, value]: [string, unknown]) => {
-    const flag = allowed.get(name as FlagName);
-    if (!flag) throw usageError(`--${name} does not go with ${first ? `mxdev ${first}` : "a plain run"}`);
-    return [name, flag.isRepeatable ? [value].flat() : [value].flat().at(-1)];
-  });
-  const flags = Object.fromEntries(entries) as Arguments["flags"];
-  const result = {
-    command,
-    operands,
-    rest: argv.slice(end + 1),
-    flags,
-    assignments: (flags.set ?? []).map(parseAssignment),
-  } as const;
+  const flags = collectFlags(given, command);
+  const assignments = (flags.set ?? []).map(parseAssignment);
+  const result = { command, operands, rest: argv.slice(end + 1), flags, assignments } as const;
   if (!flags.help && !flags.version) validate(result);
   return result;
 }
 
-/** Rewrites every flag as `--name=value`, taking what Python's argparse takes: `-no`, `-cFILE`, `--config FILE`. */
-function spellOut(argv: readonly string[]): string[] {
-  const pending = [...argv];
-  const spelled: string[] = [];
-  for (let word = pending.shift(); word !== undefined; word = pending.shift()) {
-    if (!/^-./s.test(word)) {
-      spelled.push(word);
-      continue;
-    }
-    const isLong = word.startsWith("--");
-    const [, typed = "", attached] = (isLong ? /^--([^=]*)(?:=(.*))?$/s : /^-(.)=?(.+)?$/s).exec(word) ?? [];
-    const [name, flag] = isLong ? longFlag(typed) : shortFlag(typed);
-    if (!flag.value && attached !== undefined && isLong) throw usageError(`--${name} takes no value`);
-    if (!flag.value && attached !== undefined) pending.unshift(`-${attached}`);
-    const value = !flag.value ? "true" : (attached ?? (/^-\D/.test(pending[0] ?? "") ? undefined : pending.shift()));
-    if (!value) throw usageError(`--${name} needs a value: --${name} ${flag.value}`);
-    spelled.push(`--${name}=${value}`);
+/** Every start of every flag's name, so that the parser knows whether `--conf` takes the next word as its value. */
+function allSpellings(): ParseArgsConfig["options"] {
+  const options: NonNullable<ParseArgsConfig["options"]> = {};
+  for (const [name, { short, value }] of flagsOf()) {
+    const type = value ? "string" : "boolean";
+    for (let length = 1; length < name.length; length++) options[name.slice(0, length)] ??= { type };
+    options[name] = short ? { type, short } : { type };
   }
-  return spelled;
+  return options;
+}
+
+interface FlagToken {
+  /** The flag as it was typed, with its dashes. */
+  readonly rawName: string;
+  readonly value: string | undefined;
+  /** Whether the value was in the same word as the flag. */
+  readonly inlineValue: boolean | undefined;
+}
+
+type GivenFlag = readonly [name: FlagName, value: string | true];
+
+function readFlag({ rawName, value, inlineValue }: FlagToken): GivenFlag {
+  const isLong = rawName.startsWith("--");
+  const [name, flag] = isLong ? longFlag(rawName.slice(2)) : shortFlag(rawName.slice(1));
+  if (!flag.value) {
+    if (value !== undefined) throw usageError(`--${name} takes no value`);
+    return [name, true];
+  }
+  // argparse reads `-c=FILE` as `-c FILE`, and does not take the `-o` of `-c -o` for a file.
+  const text = inlineValue && !isLong ? value?.replace(/^=/, "") : value;
+  const isAnotherFlag = !inlineValue && /^-\D/.test(text ?? "");
+  if (!text || isAnotherFlag) throw usageError(`--${name} needs a value: --${name} ${flag.value}`);
+  return [name, text];
+}
+
+/** A repeatable flag collects its values. For any other, the last one counts. */
+function collectFlags(given: readonly GivenFlag[], command: CommandName): Arguments["flags"] {
+  const allowed = new Map(flagsOf(command));
+  const entries = given.map(([name, value]) => {
+    const flag = allowed.get(name);
+    if (!flag) throw usageError(`--${name} does not go with ${command === "run" ? "a plain run" : `mxdev ${command}`}`);
+    return [name, flag.isRepeatable ? given.flatMap(([other, each]) => (other === name ? each : [])) : value];
+  });
+  return Object.fromEntries(entries) as Arguments["flags"];
 }
 
 function longFlag(typed: string): [FlagName, Flag] {
@@ -95,7 +109,7 @@ function shortFlag(letter: string): [FlagName, Flag] {
   throw usageError(`there is no flag -${letter}`);
 }
 
-/** A hook's section may have colons of its own, so the key starts after the last. */
+/** A hook's section may have colons of its own, so the key starts after the last: `docs:api:title=x` sets `title`. */
 function parseAssignment(text: string): Assignment {
   const [, section, key, value] = /^(?:([^=]+):)?([^=:]+)=(.*)$/s.exec(text) ?? [];
   if (!key?.trim() || value === undefined)
@@ -110,8 +124,10 @@ function validate({ command, operands, rest, flags }: Arguments): void {
   if (!/^\d{1,9}$/.test(threads)) throw usageError(`--threads takes a whole number, not "${threads}"`);
   if (format !== "text" && format !== "json") throw usageError(`--log-format takes text or json, not "${format}"`);
   const shape: string = command === "run" ? "" : COMMANDS[command].operands;
-  const most = shape.includes("..") ? Number.POSITIVE_INFINITY : shape ? 1 : 0;
-  const fits =
-    operands.length <= most && (shape !== "NAME" || operands.length === 1) && shape.includes("--") === rest.length > 0;
+  const takesMany = shape.includes("..");
+  const fewest = shape === "NAME" ? 1 : 0;
+  const most = shape === "" ? 0 : 1;
+  const hasRightOperands = operands.length >= fewest && (takesMany || operands.length <= most);
+  const fits = hasRightOperands && shape.includes("--") === rest.length > 0;
   if (!fits) throw usageError(`usage: mxdev ${command === "run" ? "" : `${command} `}[flags] ${shape}`.trim());
 }

@@ -26,7 +26,7 @@ export interface Source extends Checkout {
   readonly installMode: InstallMode;
   readonly update: boolean;
   /** Set when `ref` is the lock's revision: the ref that the configuration has. */
-  readonly unlocked?: Pick<Checkout, "ref">;
+  readonly withoutLock?: Pick<Checkout, "ref">;
   readonly places: { readonly section: Place; readonly url: Place; readonly ref: Place };
 }
 

@@ -54,7 +54,7 @@ function locate(problem: Problem, source: Source): Problem {
       hint: problem.hint ?? "Mend the cause, then run again. With -v, mxdev shows each command that it runs.",
     };
   }
-  if (source.unlocked)
+  if (source.withoutLock)
     return {
       ...problem,
       message,

@@ -1,131 +1,131 @@
-// The policy on checkouts, for every VCS, for `--dry-run` and for `status`: wanted + observed → what to do.
-// Nothing here touches the disk or the network.
+// The policy on checkouts: given what is configured and what is there, it decides what to do. It serves every VCS,
+// `--dry-run` and `status`. Nothing here touches the disk or the network.
 import type { Source } from "../config/source.js";
 import type { Problem } from "../report/problem.js";
 import { redact } from "../report/redact.js";
 import { someOf } from "../report/text.js";
-import type { Checkout, Note, Observation, Position, Upstream } from "../vcs/contract.js";
-import { isSameRepository } from "../vcs/repository-url.js";
+import type { Checkout, LocalWork, Note, Observation, Position, Upstream } from "../vcs/contract.js";
+import { isNotedUrl, type RemoteChoice } from "./choose-remote.js";
 import { describePosition, describeWork } from "./describe.js";
 
+/** What there is at a source's path. */
 export type Found = "nothing" | "symlink" | "checkout" | "something else";
 
-export function approach(found: Found, update: boolean): "clone" | "leave" | "refuse" | "inspect" {
+/** `update` is the source's option of that name. */
+export function chooseFirstStep(found: Found, update: boolean): "clone" | "leave" | "refuse" | "inspect" {
   if (found === "nothing") return "clone";
   if (found === "symlink" || !update) return "leave";
   return found === "checkout" ? "inspect" : "refuse";
 }
 
-type Wanted = Checkout & Pick<Source, "unlocked">;
+type Wanted = Checkout & Pick<Source, "withoutLock">;
 
-export interface Situation {
+interface Situation {
   readonly wanted: Wanted;
   readonly observed: Observation;
   readonly note: Note | undefined;
-  /** `--force`. */
+  /** Whether the user passed `--force`. */
   readonly force: boolean;
 }
 
-export interface RemoteChoice {
-  /** Where to update from. */
-  readonly url: string;
-  /**
-   * - `origin`: the default remote is the configured repository.
-   * - `respell`: it is, but the configured URL has a new login.
-   * - `repoint`: the default remote is to become the configured repository.
-   * - `other`: the developer has the configured repository under another name.
-   * - `fork`: the developer has only a repository of their own choice.
-   */
-  readonly kind: "origin" | "respell" | "repoint" | "other" | "fork";
-}
-
-export function chooseRemote({ wanted, observed, note, force }: Situation): RemoteChoice {
-  const { url } = observed;
-  if (url !== undefined && isSameRepository(url, wanted.url)) {
-    const hasNewLogin = redact(url) === redact(wanted.url) && redact(wanted.url) !== wanted.url;
-    const shouldRespell = url !== wanted.url && redact(url) === note?.url && hasNewLogin;
-    return shouldRespell ? { url: wanted.url, kind: "respell" } : { url, kind: "origin" };
-  }
-  const isAsNoted = url !== undefined && note?.url !== undefined && isSameRepository(url, note.url);
-  const other = observed.otherUrls?.find((candidate) => isSameRepository(candidate, wanted.url));
-  if (!isAsNoted && other !== undefined) return { url: other, kind: "other" };
-  return isAsNoted || force || url === undefined ? { url: wanted.url, kind: "repoint" } : { url, kind: "fork" };
-}
-
-export interface Plan {
-  /** Set when the plan would be another if the user agreed to update in spite of local work. */
+interface Plan {
+  /** The question to ask, if a yes would let the update go ahead in spite of local work. */
   readonly question?: string;
+  /** Whether to give the default remote the configured URL. */
   readonly repoint: boolean;
   /** The push URLs to set, if they are to change. */
   readonly pushUrls?: readonly string[];
+  /** Whether to move the checkout to upstream's revision. */
   readonly follow: boolean;
-  /** Why the checkout stays away from where it should be. */
+  /** The reason why the checkout is not brought to where it should be. */
   readonly skip?: Problem;
   readonly warnings: readonly Problem[];
-  /** The note that is true once the plan is carried out. */
+  /** The note to write once the plan is carried out. */
   readonly note: Note;
 }
 
-/** `consent` is the user's yes to the question. */
+/** A reason to skip a checkout. */
+interface Refusal extends Pick<Plan, "question"> {
+  readonly skip: Problem;
+  /** Whether a changed URL is applied all the same. */
+  readonly allowsRepoint?: boolean;
+}
+
+/** `consent` is true once the user has answered the plan's question with yes. */
 export function plan(situation: Situation, remote: RemoteChoice, upstream: Upstream, consent: boolean): Plan {
-  const { wanted, observed, note, force } = situation;
-  const work = upstream.localWork ?? observed.localWork;
-  // The lock asks for a revision, and has no reason to leave a branch that is at it.
-  const isAsLocked =
-    wanted.unlocked !== undefined && observed.branch !== upstream.branch && observed.revision === upstream.revision;
+  const { wanted, note } = situation;
+  const isAsLocked = isAtLockedRevision(situation, upstream);
   const mustMove = upstream.relation !== "same" && upstream.relation !== "ahead" && !isAsLocked;
-  const isLeftAlone = mustMove && !force && hasSwitched(situation, upstream);
-  const isHeldBack = work.length > 0 && !force && !consent && (mustMove || remote.kind === "repoint");
+  const refusal = findRefusal(situation, upstream, { mustMove, mustRepoint: remote.kind === "repoint", consent });
 
-  let skip: Problem | undefined;
-  if (isLeftAlone) skip = switched(observed, upstream, work.length > 0 ? `, with ${describeWork(work)}` : "");
-  else if (isHeldBack) skip = localWork(`it has local work: ${describeWork(work)}`);
-  else if (mustMove) skip = impediment(upstream, work);
-
-  const repoint =
-    remote.kind === "respell" || (remote.kind === "repoint" && (!skip || (isLeftAlone && work.length === 0)));
+  const mayRepoint = !refusal || refusal.allowsRepoint === true;
+  const repoint = remote.kind === "new-login" || (remote.kind === "repoint" && mayRepoint);
   const hasConfiguredOrigin = repoint || remote.kind === "origin";
-  const pushUrls = hasConfiguredOrigin ? choosePushUrls(situation) : undefined;
+  const push = hasConfiguredOrigin ? planPushUrls(situation, repoint) : {};
+  const shouldNoteUrl = repoint || (hasConfiguredOrigin && !isNotedUrl(wanted.url, note));
   return {
-    question: isHeldBack && !isLeftAlone ? `has local work (${describeWork(work)}). Update it anyway?` : undefined,
+    question: refusal?.question,
+    skip: refusal?.skip,
     repoint,
-    pushUrls: pushUrls && (repoint || !isEqual(pushUrls.urls, observed.pushUrls ?? [])) ? pushUrls.urls : undefined,
-    follow: mustMove && !skip,
-    skip,
-    warnings: remote.kind === "fork" ? [fork(remote.url, wanted.url)] : [],
+    pushUrls: push.toSet,
+    follow: mustMove && !refusal,
+    warnings: remote.kind === "fork" ? [forkWarning(remote.url, wanted.url)] : [],
     note: {
-      url: repoint || (hasConfiguredOrigin && !isNoted(wanted.url, note)) ? redact(wanted.url) : note?.url,
-      pushUrls: pushUrls?.areConfigured ? wanted.pushUrls.map(redact) : (note?.pushUrls ?? []),
-      position: skip || isAsLocked ? note?.position : notedPosition(wanted, upstream),
+      url: shouldNoteUrl ? redact(wanted.url) : note?.url,
+      pushUrls: push.toNote ?? note?.pushUrls ?? [],
+      position: refusal || isAsLocked ? note?.position : positionToNote(wanted, upstream),
     },
   };
 }
 
-export function noteOfClone(wanted: Wanted, position: Position): Note {
-  return { url: redact(wanted.url), pushUrls: wanted.pushUrls.map(redact), position: notedPosition(wanted, position) };
+/** The lock asks only for a revision. A checkout that is at it can stay on its branch. */
+function isAtLockedRevision({ wanted, observed }: Situation, upstream: Upstream): boolean {
+  const isLocked = wanted.withoutLock !== undefined;
+  return isLocked && observed.branch !== upstream.branch && observed.revision === upstream.revision;
 }
 
-/** Under the configuration's ref even with `--locked`, which is no change of the configuration. */
-function notedPosition(wanted: Wanted, { branch, revision }: Position): Note["position"] {
-  return { ref: (wanted.unlocked ?? wanted).ref, branch, revision };
+/** The first of these reasons that applies: the developer's own choice of ref, local work, or an obstacle. */
+function findRefusal(
+  situation: Situation,
+  upstream: Upstream,
+  { mustMove, mustRepoint, consent }: Record<"mustMove" | "mustRepoint" | "consent", boolean>,
+): Refusal | undefined {
+  const { observed, force } = situation;
+  const work = upstream.localWork ?? observed.localWork;
+  if (mustMove && !force && hasSwitched(situation, upstream)) return refuseForSwitch(observed, upstream, work);
+  if ((mustMove || mustRepoint) && work.length > 0 && !force && !consent) return refuseForLocalWork(work);
+  const obstacle = mustMove ? findObstacle(upstream, work) : undefined;
+  return obstacle && { skip: obstacle };
 }
 
-export function isConfiguredAsNoted({ url, pushUrls, ref }: Checkout, note: Note): boolean {
-  return note.url === redact(url) && note.position?.ref === ref && isEqual(note.pushUrls, pushUrls.map(redact));
-}
-
-/** Whether the developer left the ref that mxdev set, while the configuration stayed. */
+/** Whether the developer has left the ref that mxdev set, while the configured ref has stayed the same. */
 function hasSwitched({ wanted, observed, note }: Situation, upstream: Upstream): boolean {
   const noted = note?.position;
-  if (!noted || (noted.ref ?? "main") !== ((wanted.unlocked ?? wanted).ref ?? "main")) return false;
-  // Also where an earlier run got to, if it ended before it could write its note.
-  if (observed.branch === upstream.branch && (observed.branch !== undefined || observed.revision === upstream.revision))
-    return false;
+  if (!noted || (noted.ref ?? "main") !== (configuredRef(wanted) ?? "main")) return false;
+  // An earlier run may have got there, and have ended before it could write its note.
+  const isOnWantedRef =
+    observed.branch === upstream.branch && (observed.branch !== undefined || observed.revision === upstream.revision);
+  if (isOnWantedRef) return false;
   return observed.branch !== noted.branch || (observed.isDetached === true && observed.revision !== noted.revision);
 }
 
-/** What stops an update even with consent. */
-function impediment({ relation, obstacles = [] }: Upstream, work: Observation["localWork"]): Problem | undefined {
+function refuseForSwitch(observed: Position, upstream: Position, work: readonly LocalWork[]): Refusal {
+  const withWork = work.length > 0 ? `, with ${describeWork(work)}` : "";
+  const message = `it was switched to ${describePosition(observed)}${withWork}; the configuration has ${describePosition(upstream)}`;
+  const hint = "Switch back when you are done, or pass --force.";
+  return { skip: { code: "switched", message, hint }, allowsRepoint: work.length === 0 };
+}
+
+function refuseForLocalWork(work: readonly LocalWork[]): Refusal {
+  const hint = "Push or stash it, or pass --force to update as far as it allows.";
+  return {
+    skip: { code: "local-work", message: `it has local work: ${describeWork(work)}`, hint },
+    question: `has local work (${describeWork(work)}). Update it anyway?`,
+  };
+}
+
+/** Finds what stops an update even with `--force`. */
+function findObstacle({ relation, obstacles = [] }: Upstream, work: readonly LocalWork[]): Problem | undefined {
   const operation = work.find(({ kind }) => kind === "operation");
   if (operation)
     return { code: "local-work", message: `it has ${operation.description}`, hint: "Finish or abort that first." };
@@ -137,45 +137,47 @@ function impediment({ relation, obstacles = [] }: Upstream, work: Observation["l
   return { code: "obstacle", message: someOf(obstacles), hint: "Commit, stash or move away what is in the way." };
 }
 
-/** The configured ones, unless the developer has set or removed some since. */
-function choosePushUrls({
-  wanted,
-  observed,
-  note,
-}: Situation): { urls: readonly string[]; areConfigured: boolean } | undefined {
-  if (!observed.pushUrls) return undefined;
-  const [actual, configured, noted] = [
-    observed.pushUrls.map(redact),
-    wanted.pushUrls.map(redact),
-    note?.pushUrls ?? [],
-  ];
-  const areConfigured =
-    isEqual(actual, noted) || isEqual(actual, configured) || (actual.length === 0 && !isEqual(configured, noted));
-  return { urls: areConfigured ? wanted.pushUrls : observed.pushUrls, areConfigured };
+/** The configured push URLs apply, unless the developer has set or removed some. A repointed remote needs them anew. */
+function planPushUrls(
+  { wanted, observed, note }: Situation,
+  isRepointed: boolean,
+): { toSet?: readonly string[]; toNote?: readonly string[] } {
+  if (!observed.pushUrls) return {};
+  const actual = observed.pushUrls.map(redact);
+  const configured = wanted.pushUrls.map(redact);
+  const noted = note?.pushUrls ?? [];
+  const isUntouched = isEqual(actual, noted) || isEqual(actual, configured);
+  const isNewlyConfigured = actual.length === 0 && !isEqual(configured, noted);
+  if (!isUntouched && !isNewlyConfigured) return { toSet: isRepointed ? observed.pushUrls : undefined };
+  const mustSet = isRepointed || !isEqual(wanted.pushUrls, observed.pushUrls);
+  return { toSet: mustSet ? wanted.pushUrls : undefined, toNote: configured };
 }
 
-function isNoted(url: string, note: Note | undefined): boolean {
-  return note?.url !== undefined && isSameRepository(note.url, url);
+function forkWarning(origin: string, configured: string): Problem {
+  return {
+    code: "other-origin",
+    message: `updating from its origin ${origin}, not from the configured ${configured}`,
+    hint: "Add the configured URL as another remote, or pass --force to repoint origin.",
+  };
+}
+
+export function noteOfClone(wanted: Wanted, position: Position): Note {
+  return { url: redact(wanted.url), pushUrls: wanted.pushUrls.map(redact), position: positionToNote(wanted, position) };
+}
+
+function positionToNote(wanted: Wanted, { branch, revision }: Position): Note["position"] {
+  return { ref: configuredRef(wanted), branch, revision };
+}
+
+/** The ref in the configuration. `--locked` replaces `ref` for one run, and that is no change of the configuration. */
+function configuredRef(wanted: Wanted): string | undefined {
+  return (wanted.withoutLock ?? wanted).ref;
+}
+
+export function isConfiguredAsNoted({ url, pushUrls, ref }: Checkout, note: Note): boolean {
+  return note.url === redact(url) && note.position?.ref === ref && isEqual(note.pushUrls, pushUrls.map(redact));
 }
 
 function isEqual(a: readonly string[], b: readonly string[]): boolean {
   return a.length === b.length && a.every((item, index) => item === b[index]);
-}
-
-function localWork(message: string): Problem {
-  return { code: "local-work", message, hint: "Push or stash it, or pass --force to update as far as it allows." };
-}
-
-function switched(observed: Position, upstream: Position, withWork: string): Problem {
-  const message = `it was switched to ${describePosition(observed)}${withWork}; the configuration has ${describePosition(upstream)}`;
-  return { code: "switched", message, hint: "Switch back when you are done, or pass --force." };
-}
-
-function fork(origin: string, configured: string): Problem {
-  const message = `updating from its origin ${origin}, not from the configured ${configured}`;
-  return {
-    code: "other-origin",
-    message,
-    hint: "Add the configured URL as another remote, or pass --force to repoint origin.",
-  };
 }

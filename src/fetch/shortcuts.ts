@@ -6,7 +6,7 @@ import { SourceContext } from "../vcs/context.js";
 import type { Adapters } from "../vcs/registry.js";
 import { findAt } from "./find.js";
 import { readNote } from "./note.js";
-import { approach, isConfiguredAsNoted } from "./plan.js";
+import { chooseFirstStep, isConfiguredAsNoted } from "./plan.js";
 
 let latestTurn: Promise<void> = Promise.resolve();
 
@@ -18,7 +18,7 @@ export async function isSurelyCurrent(source: Source, adapters: Adapters, sessio
   await latestTurn;
   try {
     const adapter = await adapters.get(source.vcs);
-    if (!adapter?.isCurrent || approach(findAt(source, adapter), source.update) !== "inspect") return false;
+    if (!adapter?.isCurrent || chooseFirstStep(findAt(source, adapter), source.update) !== "inspect") return false;
     const note = readNote(adapter.metadataFolder(source.path) ?? source.path);
     if (!note || !isConfiguredAsNoted(source, note)) return false;
     return await adapter.isCurrent(

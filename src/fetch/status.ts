@@ -8,9 +8,10 @@ import { redact } from "../report/redact.js";
 import type { Adapter } from "../vcs/built-in.js";
 import type { Upstream } from "../vcs/contract.js";
 import type { Adapters } from "../vcs/registry.js";
+import { chooseRemote } from "./choose-remote.js";
 import { findAt } from "./find.js";
 import { type Inspection, inspect } from "./inspect.js";
-import { chooseRemote, plan } from "./plan.js";
+import { plan } from "./plan.js";
 
 /** From what needs attention most to what needs none. */
 export const STATES = [

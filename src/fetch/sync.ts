@@ -7,11 +7,12 @@ import { MxdevError, type Problem } from "../report/problem.js";
 import type { Adapter } from "../vcs/built-in.js";
 import type { SourceContext } from "../vcs/context.js";
 import { verifyFolder } from "../vcs/fs.js";
+import { chooseRemote } from "./choose-remote.js";
 import { describeArrival, describeMove, describeWork } from "./describe.js";
 import { findAt } from "./find.js";
 import { readNote, writeNote } from "./note.js";
 import type { SourceOutcome } from "./outcome.js";
-import { approach, chooseRemote, plan } from "./plan.js";
+import { chooseFirstStep, plan } from "./plan.js";
 import { cloneIntoPlace, rehearseClone } from "./staging.js";
 
 export interface Synced extends Omit<SourceOutcome, "name"> {
@@ -37,7 +38,7 @@ export async function sync(
     return { action: "left", detail: "a plain folder" };
   }
   const found = findAt(source, adapter);
-  switch (approach(found, source.update)) {
+  switch (chooseFirstStep(found, source.update)) {
     case "clone": {
       const position = await (context.readOnly ? rehearseClone : cloneIntoPlace)(source, adapter, context);
       // Another project that shares the path has cloned it in the meantime.

@@ -2,9 +2,9 @@
 import { existsSync } from "node:fs";
 import type { Configuration } from "../config/configuration.js";
 import type { Source } from "../config/source.js";
+import { chooseRemote } from "../fetch/choose-remote.js";
 import { describePosition, describeWork } from "../fetch/describe.js";
 import type { Inspection } from "../fetch/inspect.js";
-import { chooseRemote } from "../fetch/plan.js";
 import type { Documents } from "../io/documents.js";
 import type { Session } from "../io/session.js";
 import { MxdevError, type Problem } from "../report/problem.js";

@@ -91,7 +91,7 @@ export function pinToLock(source: Source, lock: Lock): Source {
     ...source,
     ref: revision,
     isPinned: true,
-    unlocked: { ref: source.ref },
+    withoutLock: { ref: source.ref },
     newestTagPrefix: undefined,
     places: { ...source.places, ref: { file: LOCK_FILE } },
   };

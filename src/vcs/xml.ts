@@ -1,4 +1,5 @@
-// Reads the regular XML that svn and darcs print: elements, attributes and text, with no CDATA or comments.
+// Reads the XML that svn and darcs print. The parser is a forgiving one, since darcs does not escape control characters.
+import { Parser } from "htmlparser2";
 
 export interface XmlElement {
   readonly name: string;
@@ -7,22 +8,25 @@ export interface XmlElement {
   text: string;
 }
 
-const TOKEN = /<(\/?)([\w-]+)((?:\s+[\w-]+=(?:"[^"]*"|'[^']*'))*)\s*(\/?)>|<[^>]*>|([^<]+)/g;
-const ENTITIES: Readonly<Record<string, string>> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
-
 export function parseXml(xml: string): XmlElement {
   const root: XmlElement = { name: "", attributes: {}, children: [], text: "" };
-  const open = [root];
-  for (const [, closes, name, attributes = "", isEmpty, text = ""] of xml.matchAll(TOKEN)) {
-    const parent = open.at(-1) ?? root;
-    if (name === undefined) parent.text += decode(text);
-    else if (closes) open.pop();
-    else {
-      const element: XmlElement = { name, attributes: parseAttributes(attributes), children: [], text: "" };
-      parent.children.push(element);
-      if (!isEmpty) open.push(element);
-    }
-  }
+  const open: XmlElement[] = [];
+  const current = (): XmlElement => open.at(-1) ?? root;
+  const parser = new Parser(
+    {
+      onopentag(name, attributes) {
+        const element: XmlElement = { name, attributes, children: [], text: "" };
+        current().children.push(element);
+        open.push(element);
+      },
+      ontext(text) {
+        current().text += text;
+      },
+      onclosetag: () => open.pop(),
+    },
+    { xmlMode: true },
+  );
+  parser.end(xml);
   return root;
 }
 
@@ -31,17 +35,7 @@ export function elementsNamed(name: string, { children }: XmlElement): XmlElemen
   return children.flatMap((child) => (child.name === name ? child : elementsNamed(name, child)));
 }
 
-export function textOf(name: string, parent: XmlElement): string {
+/** The text of the first element of this name. */
+export function textOfElement(name: string, parent: XmlElement): string {
   return elementsNamed(name, parent)[0]?.text ?? "";
-}
-
-function parseAttributes(text: string): Record<string, string> {
-  const pairs = [...text.matchAll(/([\w-]+)=(["'])(.*?)\2/gs)];
-  return Object.fromEntries(pairs.map(([, key, , value = ""]) => [key, decode(value)]));
-}
-
-function decode(text: string): string {
-  return text.replace(/&(?:#(\d+)|(\w+));/g, (whole, code?: string, name?: string) =>
-    code ? String.fromCodePoint(Number(code)) : (ENTITIES[name ?? ""] ?? whole),
-  );
 }

@@ -1,12 +1,11 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { createSecureContext, type SecureContext } from "node:tls";
-import type { Dispatcher } from "undici";
-import request from "undici/lib/api/api-request.js";
-import Agent from "undici/lib/dispatcher/agent.js";
+import { Agent, type Dispatcher, ProxyAgent } from "undici";
 import { version } from "../installation.js";
 import { enforce, LIMITS } from "../limits.js";
 import { backOffMs, silenceLimitMs } from "../patience.js";
 import type { Session } from "../session.js";
+import { authorizationIn } from "./credentials.js";
 import { proxyFor } from "./proxy.js";
 
 export interface HttpRequest {
@@ -41,7 +40,7 @@ export interface ClientOptions {
 export class HttpClient {
   readonly #session: Session;
   readonly #options: ClientOptions;
-  readonly #dispatchers = new Map<string, Promise<Dispatcher>>();
+  readonly #dispatchers = new Map<string, Dispatcher>();
   readonly #userAgent = `mxdev/${version()}`;
   #secureContext: SecureContext | undefined;
 
@@ -52,7 +51,7 @@ export class HttpClient {
 
   async send(message: HttpRequest): Promise<HttpReply> {
     const { hosts, log } = this.#session;
-    const dispatcher = await this.#dispatcherFor(message.url);
+    const dispatcher = this.#dispatcherFor(message.url);
     return hosts.visit(
       message.url.origin,
       async () => {
@@ -84,7 +83,7 @@ export class HttpClient {
     const timer = setTimeout(timedOut, timeLimitMs);
     runSignal.addEventListener("abort", abort);
     try {
-      const responding = request.call(dispatcher, {
+      const responding = dispatcher.request({
         origin: url.origin,
         path: url.pathname + url.search,
         method: methodOf(message),
@@ -109,25 +108,34 @@ export class HttpClient {
     }
   }
 
-  #dispatcherFor(url: URL): Promise<Dispatcher> {
+  #dispatcherFor(url: URL): Dispatcher {
     const proxy = proxyFor(url);
     const key = `${url.protocol} ${proxy}`;
-    const dispatcher = this.#dispatchers.get(key) ?? this.#connect(url, proxy);
+    const dispatcher = this.#dispatchers.get(key) ?? this.#createDispatcher(url, proxy);
     this.#dispatchers.set(key, dispatcher);
     return dispatcher;
   }
 
-  async #connect(url: URL, proxy: URL | undefined): Promise<Dispatcher> {
+  #createDispatcher(url: URL, proxy: URL | undefined): Dispatcher {
     if (url.protocol === "https:" || proxy?.protocol === "https:") {
       this.#secureContext ??= createSecureContext({ ca: this.#options.authorities() });
     }
     const connect = { secureContext: this.#secureContext, timeout: silenceLimitMs() };
-    const dispatcher = proxy
-      ? (await import("./proxy-agent.js")).proxyAgent(proxy, connect)
-      : new Agent({ connect, ...this.#options.pool });
+    const dispatcher = proxy ? proxyAgent(proxy, connect) : new Agent({ connect, ...this.#options.pool });
     this.#session.signal.addEventListener("abort", () => void dispatcher.destroy(), { once: true });
     return dispatcher;
   }
+}
+
+function proxyAgent(proxy: URL, tls: { secureContext?: SecureContext; timeout: number }): Dispatcher {
+  return new ProxyAgent({
+    uri: `${proxy.protocol}//${proxy.host}`,
+    token: authorizationIn(proxy),
+    // Proxies commonly allow CONNECT to port 443 only, so plain HTTP is not tunnelled.
+    proxyTunnel: false,
+    requestTls: tls,
+    proxyTls: tls,
+  });
 }
 
 export function isComplete(status: number): boolean {

@@ -7,7 +7,7 @@ import { splitAt, wantedRevision } from "../adapter-parts.js";
 import type { Checkout, RunOptions, VcsContext } from "../contract.js";
 import { missingRef } from "../failure.js";
 import { originOf } from "../repository-url.js";
-import { elementsNamed, parseXml, textOf } from "../xml.js";
+import { elementsNamed, parseXml, textOfElement } from "../xml.js";
 
 export interface Patch {
   readonly hash: string;
@@ -35,7 +35,7 @@ export async function readLog(context: VcsContext, url: string, flags: readonly 
   const args = ["log", "--xml-output", "--no-reverse", `--repo=${locationOf(url)}`, ...flags];
   return elementsNamed("patch", parseXml(await runDarcs(context, args, { remote: url }))).map((patch) => ({
     hash: patch.attributes.hash ?? "",
-    name: textOf("name", patch),
+    name: textOfElement("name", patch),
     paths: (elementsNamed("summary", patch)[0]?.children ?? []).flatMap(({ text, attributes: { from, to } }) =>
       from && to ? [from, to] : text.trim(),
     ),

@@ -3,7 +3,7 @@ import { MxdevError } from "../../report/problem.js";
 import { orMissingRef } from "../adapter-parts.js";
 import type { Checkout, RunOptions, VcsContext } from "../contract.js";
 import { missingRef } from "../failure.js";
-import { elementsNamed, parseXml, textOf, type XmlElement } from "../xml.js";
+import { elementsNamed, parseXml, textOfElement, type XmlElement } from "../xml.js";
 import { asUrl, parseRevision } from "./revision.js";
 
 export async function runSvn(context: VcsContext, args: readonly string[], options: RunOptions): Promise<string> {
@@ -33,9 +33,9 @@ export async function info(context: VcsContext, args: string[], options: RunOpti
 function toNode(entry: XmlElement): Node {
   return {
     path: withForwardSlashes(entry.attributes.path ?? ""),
-    url: textOf("url", entry),
-    root: textOf("root", entry),
-    uuid: textOf("uuid", entry),
+    url: textOfElement("url", entry),
+    root: textOfElement("root", entry),
+    uuid: textOfElement("uuid", entry),
     revision: Number(entry.attributes.revision),
     lastChanged: Number(elementsNamed("commit", entry)[0]?.attributes.revision),
   };
