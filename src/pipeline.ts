@@ -2,17 +2,16 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { HookCaller } from "./hooks/call.js";
 import type { State } from "./hooks/contract.js";
-import { lockDirectory } from "./io/run-lock.js";
-import type { Session } from "./io/session.js";
+import type { ReadOptions, RunOptions, RunResult } from "./phases/api-types.js";
 import { configure } from "./phases/configure.js";
 import { fetchSources, movedSources, prepareFetch, verifyLocked } from "./phases/fetch.js";
-import type { ReadOptions, RunOptions } from "./phases/options.js";
 import { finishReading, type Reading, readRequirements, readWithoutEffect } from "./phases/read.js";
-import type { RunResult } from "./phases/result.js";
-import { withSession } from "./phases/session.js";
+import { withSession } from "./phases/with-session.js";
 import { findMissing, planFiles, writeOutputs } from "./phases/write.js";
+import { lockDirectory } from "./process/run-lock.js";
 import { MxdevError } from "./report/problem.js";
 import { count } from "./report/text.js";
+import type { Session } from "./session.js";
 
 /** Does what the `mxdev` command does. An expected failure rejects with an `MxdevError`. */
 export function run(options: RunOptions = {}): Promise<RunResult> {

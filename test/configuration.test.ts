@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { SETTINGS, SOURCE_OPTIONS } from "../src/config/options.js";
+import { SETTINGS, SOURCE_OPTIONS } from "../src/config/schema.js";
 import { parseSourceUrl } from "../src/config/source-url.js";
 import { ROOT } from "./support/programs.js";
 import { sandbox } from "./support/sandbox.js";

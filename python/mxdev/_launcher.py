@@ -48,7 +48,7 @@ def run_and_wait(command: list[str], environment: dict[str, str]) -> int:
 
 
 def main() -> None:
-    # These tell Node where to look for hooks. src/python/launcher.ts reads and removes them.
+    # These tell Node where to look for hooks. src/python-environment/launcher-variables.ts reads and removes them.
     environment = {
         **os.environ,
         "MXDEV_LAUNCHER_PYTHON": sys.executable,

@@ -1,10 +1,21 @@
 // The command line. It takes what Python's argparse takes, such as `-no`, `-cFILE` and `--conf FILE`.
 // Node's own parser splits it, because yargs knows no shortened flags and takes longer to load than an offline run.
+
 import { type ParseArgsConfig, parseArgs } from "node:util";
 import type { Assignment } from "../config/layers.js";
+import type { ReadOptions, RunOptions } from "../phases/api-types.js";
+import type { Log } from "../report/log.js";
 import { MxdevError } from "../report/problem.js";
 import { didYouMean } from "../report/suggest.js";
-import { COMMANDS, type CommandName, type FLAGS, type Flag, type FlagName, flagsOf, isCommand } from "./syntax.js";
+import {
+  COMMANDS,
+  type CommandName,
+  type FLAGS,
+  type Flag,
+  type FlagName,
+  flagsOf,
+  isCommand,
+} from "./commands-and-flags.js";
 
 type FlagValue<F> = F extends { isRepeatable: true } ? string[] : F extends { value: string } ? string : boolean;
 
@@ -130,4 +141,11 @@ function validate({ command, operands, rest, flags }: Arguments): void {
   const hasRightOperands = operands.length >= fewest && (takesMany || operands.length <= most);
   const fits = hasRightOperands && shape.includes("--") === rest.length > 0;
   if (!fits) throw usageError(`usage: mxdev ${command === "run" ? "" : `${command} `}[flags] ${shape}`.trim());
+}
+
+/** What each command gets. It resolves to its exit code. */
+export interface Invocation extends Arguments {
+  /** From the flags that all commands share. */
+  readonly options: ReadOptions & Pick<RunOptions, "threads">;
+  readonly log: Log;
 }

@@ -1,5 +1,5 @@
 import yargs from "yargs";
-import { COMMANDS, type CommandName, flagsOf } from "./syntax.js";
+import { COMMANDS, type CommandName, flagsOf } from "./commands-and-flags.js";
 
 const EXAMPLES: Readonly<Record<CommandName, readonly (readonly [string, string])[]>> = {
   run: [

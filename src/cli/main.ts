@@ -1,10 +1,10 @@
-import { version } from "../io/installation.js";
-import { takeLauncherVariables } from "../python/launcher.js";
+import { version } from "../files/installation.js";
+import { takeLauncherVariables } from "../python-environment/launcher-variables.js";
 import { Log, type LogEvent } from "../report/log.js";
 import { codeOf, MxdevError, messageOf } from "../report/problem.js";
+import type { Invocation } from "./arguments.js";
 import { type Arguments, parseArguments } from "./arguments.js";
-import type { Invocation } from "./invocation.js";
-import type { CommandName } from "./syntax.js";
+import type { CommandName } from "./commands-and-flags.js";
 import { print } from "./terminal.js";
 import { TextLog } from "./text-log.js";
 

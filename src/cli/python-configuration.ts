@@ -2,13 +2,13 @@
 // Both ends ship together, so this is no public interface.
 import { text } from "node:stream/consumers";
 import { MISSING_FILE } from "../config/layers.js";
-import { pythonValues } from "../hooks/python/values.js";
-import { isStringArray, type JsonObject, parseObject } from "../io/json.js";
-import type { Session } from "../io/session.js";
+import { pythonValues } from "../hooks/python/configuration-values.js";
+import type { ReadOptions } from "../phases/api-types.js";
 import { configure } from "../phases/configure.js";
-import type { ReadOptions } from "../phases/options.js";
-import { withSession } from "../phases/session.js";
+import { withSession } from "../phases/with-session.js";
 import { headline, MxdevError, type Problem } from "../report/problem.js";
+import type { Session } from "../session.js";
+import { isStringArray, type JsonObject, parseObject } from "../text/json.js";
 import { usageError } from "./arguments.js";
 import { print } from "./terminal.js";
 

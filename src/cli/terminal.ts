@@ -15,13 +15,13 @@ export function isTerminal(stream: Stream | "stdin"): boolean {
 }
 
 /** Whether a person is watching this stream, and wants more than plain lines. */
-export function isFancy(stream: Stream): boolean {
+export function isStyledTerminal(stream: Stream): boolean {
   const { CI, NO_COLOR, TERM } = process.env;
   return !NO_COLOR && TERM !== "dumb" && (!CI || CI === "false") && isTerminal(stream);
 }
 
 export function colorsFor(stream: Stream): Colors {
-  const isOn = isFancy(stream);
+  const isOn = isStyledTerminal(stream);
   return Object.fromEntries(
     STYLES.map((style) => [style, (text: string) => (isOn ? styleText(style, text, { validateStream: false }) : text)]),
   ) as Colors;
@@ -45,4 +45,16 @@ function writeAll(descriptor: number, bytes: Buffer): void {
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
     }
   }
+}
+
+/** Cells padded to their columns. `paint` colours a cell after it is measured. */
+export function formatTable(
+  rows: readonly (readonly string[])[],
+  paint: (cell: string, row: number, column: number) => string,
+): string {
+  const widths = rows[0]?.map((_, column) => Math.max(...rows.map((row) => row[column]?.length ?? 0))) ?? [];
+  const lines = rows.map((row, at) =>
+    row.map((cell, column) => (cell && paint(cell, at, column)) + " ".repeat((widths[column] ?? 0) - cell.length)),
+  );
+  return lines.map((cells) => `${cells.join("  ").trimEnd()}\n`).join("");
 }

@@ -2,7 +2,7 @@ import type { LogEvent } from "../report/log.js";
 import { headline } from "../report/problem.js";
 import { printable } from "../report/text.js";
 import type { LiveView, Progress } from "./live-view.js";
-import { type Colors, colorsFor, isFancy, print } from "./terminal.js";
+import { type Colors, colorsFor, isStyledTerminal, print } from "./terminal.js";
 
 const WIDEST_NAME_COLUMN = 32;
 const USUAL_RESULT_WIDTH = 31;
@@ -10,7 +10,7 @@ const USUAL_RESULT_WIDTH = 31;
 /** Log events as lines on stderr. On a terminal, with colours and a live view of the sources in progress. */
 export class TextLog {
   readonly #isShown: (event: LogEvent) => boolean;
-  readonly #isFancy = isFancy("stderr");
+  readonly #isStyledTerminal = isStyledTerminal("stderr");
   readonly #colors: Colors = colorsFor("stderr");
   readonly #progress: Progress = { running: new Map(), total: 0, done: 0 };
   #nameWidth = 0;
@@ -36,12 +36,12 @@ export class TextLog {
       progress.total = details.length;
       this.#nameWidth = Math.min(
         WIDEST_NAME_COLUMN,
-        this.#isFancy ? (process.stderr.columns || 80) - USUAL_RESULT_WIDTH : 0,
+        this.#isStyledTerminal ? (process.stderr.columns || 80) - USUAL_RESULT_WIDTH : 0,
         Math.max(0, ...details.map((name) => name.length)),
       );
     } else if (code === "source-started") {
       progress.running.set(source, Date.now());
-      if (this.#isFancy && this.#isShown({ ...event, level: "info" })) void this.#startLiveView();
+      if (this.#isStyledTerminal && this.#isShown({ ...event, level: "info" })) void this.#startLiveView();
     } else if (code === "source-ended") {
       progress.running.delete(source);
       if (progress.running.size === 0) this.#live?.clear();
@@ -71,7 +71,7 @@ export class TextLog {
     if (level === "error") lines[0] = `${bold(red("error:"))} ${lines[0]}`;
     else if (level === "warn") lines[0] = `${bold(yellow("warning:"))} ${lines[0]}`;
     else if (level === "debug") lines[0] = dim(lines[0] ?? "");
-    else if (this.#isFancy && code.startsWith("source-")) {
+    else if (this.#isStyledTerminal && code.startsWith("source-")) {
       const isQuiet = code === "source-unchanged" || code === "source-left";
       const symbol = code === "source-failed" ? red("✗") : isQuiet ? dim("·") : green("✓");
       lines[0] = `${symbol} ${name.padEnd(this.#nameWidth)}  ${isQuiet ? dim(text) : text}`;

@@ -3,12 +3,12 @@ import { formatPlace, type Problem } from "../report/problem.js";
 import { didYouMean } from "../report/suggest.js";
 import { someOf } from "../report/text.js";
 import { isSameRepository } from "../vcs/repository-url.js";
+import { isMxmakeName, looksLikeHookSection, namespaceOf, ownsKey, ownsSection } from "./hook-ownership.js";
 import { Interpolator } from "./interpolate.js";
 import { FROM_COMMAND_LINE, type Layer, MISSING_FILE } from "./layers.js";
 import { mergeLayers, type Section, spellingsOf } from "./merge.js";
-import { isOption, SETTINGS, SOURCE_OPTIONS } from "./options.js";
-import { isMxmakeName, looksLikeHookSection, namespaceOf, ownsKey, ownsSection } from "./ownership.js";
-import { type Findings, isHopeless, SectionReader } from "./section-reader.js";
+import { isOption, SETTINGS, SOURCE_OPTIONS } from "./schema.js";
+import { type ConfigurationProblems, hasTooManyErrors, SectionReader } from "./section-reader.js";
 import { readSettings, type Settings } from "./settings.js";
 import { readSource, type Source } from "./source.js";
 
@@ -34,32 +34,32 @@ export interface Surroundings {
 /** Only [settings], which says what hooks to load and whether to go online. Its faults are reported later. */
 export function previewSettings(layers: readonly Layer[], directory: string): Settings {
   const sections = mergeLayers(layers, directory);
-  const findings: Findings = { errors: [], warnings: [] };
-  return readSettings(new SectionReader(sections.settings, SETTINGS, new Interpolator(sections), findings), findings);
+  const reported: ConfigurationProblems = { errors: [], warnings: [] };
+  return readSettings(new SectionReader(sections.settings, SETTINGS, new Interpolator(sections), reported), reported);
 }
 
 export function resolveConfiguration(layers: readonly Layer[], surroundings: Surroundings): Configuration {
   const { directory, namespaces } = surroundings;
   const sections = mergeLayers(layers, directory);
   const interpolator = new Interpolator(sections);
-  const findings: Findings = { errors: layers.flatMap(({ problems }) => problems), warnings: [] };
-  const settingsReader = new SectionReader(sections.settings, SETTINGS, interpolator, findings);
-  const settings = readSettings(settingsReader, findings);
+  const reported: ConfigurationProblems = { errors: layers.flatMap(({ problems }) => problems), warnings: [] };
+  const settingsReader = new SectionReader(sections.settings, SETTINGS, interpolator, reported);
+  const settings = readSettings(settingsReader, reported);
   const hinted = new Set([...settings.texts.keys()].flatMap((key) => (isOption(key) ? [] : (namespaceOf(key) ?? []))));
 
   const sources: Source[] = [];
   const unused: Section[] = [];
   const unclaimed: Section[] = [];
   const hookSections = new Map<string, Map<string, string>>();
-  const readers: Pick<SectionReader<typeof SOURCE_OPTIONS>, "warnOfSlips">[] = [settingsReader];
+  const readers: Pick<SectionReader<typeof SOURCE_OPTIONS>, "warnOfTypos">[] = [settingsReader];
   let lacksUrl = false;
   for (const section of sections.others.values()) {
-    if (isHopeless(findings)) break;
-    const reader = new SectionReader(section, SOURCE_OPTIONS, interpolator, findings);
+    if (hasTooManyErrors(reported)) break;
+    const reader = new SectionReader(section, SOURCE_OPTIONS, interpolator, reported);
     const hasUrl = reader.has("url");
     const isOwned = namespaces.some((namespace) => ownsSection(namespace, section.name, hasUrl));
     if (isOwned || isMxmakeName(section.name) || (!hasUrl && looksLikeHookSection(section.name, hinted))) {
-      hookSections.set(section.name, new SectionReader(section, {}, interpolator, findings).texts());
+      hookSections.set(section.name, new SectionReader(section, {}, interpolator, reported).texts());
       if (!isOwned) unclaimed.push(section);
       continue;
     }
@@ -71,15 +71,15 @@ export function resolveConfiguration(layers: readonly Layer[], surroundings: Sur
       continue;
     }
     lacksUrl ||= !hasUrl;
-    const errorsBefore = findings.errors.length;
-    const source = readSource(reader, { ...surroundings, settings, findings });
+    const errorsBefore = reported.errors.length;
+    const source = readSource(reader, { ...surroundings, settings, reported });
     if (source) sources.push(source);
-    else if (!hasUrl || findings.errors.length === errorsBefore)
-      findings.errors.push(missingUrl(section, sections.others));
+    else if (!hasUrl || reported.errors.length === errorsBefore)
+      reported.errors.push(missingUrl(section, sections.others));
   }
 
   const isHookKey = (key: string): boolean => namespaces.some((namespace) => ownsKey(namespace, key));
-  for (const reader of readers) reader.warnOfSlips(isHookKey);
+  for (const reader of readers) reader.warnOfTypos(isHookKey);
   const keys = [sections.settings, ...sections.others.values()].flatMap(({ name, entries }) => [
     name,
     ...entries.keys(),
@@ -90,8 +90,8 @@ export function resolveConfiguration(layers: readonly Layer[], surroundings: Sur
     unused,
     hookSections,
     suggestsPythonHooks: lacksUrl || unclaimed.length > 0 || keys.some((key) => isMxmakeName(key) && !isHookKey(key)),
-    errors: distinct(withoutConsequences([...findings.errors, ...pathClashes(sources)])),
-    warnings: distinct([...findings.warnings, ...unclaimedWarning(unclaimed), ...namesakes(sources, unused)]),
+    errors: distinct(withoutConsequences([...reported.errors, ...pathClashes(sources)])),
+    warnings: distinct([...reported.warnings, ...unclaimedWarning(unclaimed), ...warnOfSimilarNames(sources, unused)]),
   };
 }
 
@@ -113,7 +113,7 @@ function unclaimedWarning(sections: readonly Section[]): Problem[] {
 }
 
 /** Sections merge only under the very same name, so a switch under another spelling would do nothing in silence. */
-function namesakes(sources: readonly Source[], unused: readonly Section[]): Problem[] {
+function warnOfSimilarNames(sources: readonly Source[], unused: readonly Section[]): Problem[] {
   const firstOf = new Map(sources.toReversed().map((source) => [source.key, source]));
   const twice = sources.flatMap(({ name, key, places }): Problem[] => {
     const first = firstOf.get(key)?.name;

@@ -4,8 +4,9 @@
 //   key = value              `:` works too, and the first of the two on the line divides it
 //       continued value      any line indented deeper than its key, even after blank lines
 //   # comment, ; comment     whole lines only, also inside a value
-import { indentOf, strip, withPlainSpaces } from "../io/whitespace.js";
+
 import type { Place, Problem } from "../report/problem.js";
+import { beforeRemark, indentOf, strip, withPlainSpaces } from "../text/whitespace.js";
 
 export interface Line {
   readonly text: string;
@@ -94,4 +95,14 @@ function headerName(content: string): string {
 
 export function textOf(lines: readonly Line[]): string {
   return lines.map(({ text }) => text).join("\n");
+}
+
+const QUOTED =
+  /^(?:"([^"]*)"|'([^']*)'|[\u201c\u201e]([^\u201c\u201d]*)[\u201c\u201d]|\u2018([^\u2019]*)\u2019)(?:\s+#.*)?$/;
+
+/** One line of an option's value, without the remark and the quotes that people add. */
+export function stripRemarkAndQuotes(line: string): string {
+  const plain = strip(withPlainSpaces(line));
+  const quoted = QUOTED.exec(plain);
+  return quoted ? quoted.slice(1).join("") : strip(beforeRemark(plain));
 }

@@ -1,11 +1,11 @@
 // configparser's ExtendedInterpolation: `${key}`, `${section:key}` and `$$`, with [settings] behind every section.
-import { enforce, LIMITS } from "../io/limits.js";
+
 import { MxdevError, type Place } from "../report/problem.js";
 import { didYouMean } from "../report/suggest.js";
-import { type Line, textOf } from "./ini.js";
+import { enforce, LIMITS } from "../text/limits.js";
+import { type Line, stripRemarkAndQuotes, textOf } from "./ini.js";
 import { type Entry, type Section, type Sections, spellingsOf } from "./merge.js";
-import { isOption, isSettings } from "./options.js";
-import { tidy } from "./tidy.js";
+import { isOption, isSettings } from "./schema.js";
 
 export interface Interpolated {
   readonly lines: readonly Line[];
@@ -57,7 +57,7 @@ export class Interpolator {
     };
     const lines = entry.lines.map(({ text, place }) => {
       // A folder's name may hold ` #`, and the built-in entry has no remark.
-      const own = style === "tidy" && entry.layer >= 0 ? tidy(text) : text;
+      const own = style === "tidy" && entry.layer >= 0 ? stripRemarkAndQuotes(text) : text;
       if (own.includes("$")) enforce(LIMITS.valueLength, own.length, `"${entry.key}"`, place);
       return { text: own.replace(DOLLAR, (token, reference?: string) => substitute(token, reference, place)), place };
     });

@@ -1,13 +1,12 @@
 // The configuration's files in the order in which they apply: includes first, then `mx.local.ini`, then `--set`.
 import { dirname } from "node:path";
-import type { Document, Documents, RemotePolicy } from "../io/documents.js";
-import { enforce, LIMITS } from "../io/limits.js";
-import { type Location, localFile, locate, locateFromRemote } from "../io/location.js";
-import { type FileNode, loadTree, type Reference } from "../io/reference-tree.js";
+import type { Document, Documents, RemotePolicy } from "../documents/documents.js";
+import { type Location, localFile, locate, locateFromRemote } from "../documents/location.js";
+import { type FileNode, loadTree, type Reference } from "../documents/reference-tree.js";
 import { MxdevError, type Place } from "../report/problem.js";
-import { type IniFile, type IniSection, type Line, parseIni } from "./ini.js";
-import { isSettings, SETTINGS_SECTION } from "./options.js";
-import { tidy } from "./tidy.js";
+import { enforce, LIMITS } from "../text/limits.js";
+import { type IniFile, type IniSection, type Line, parseIni, stripRemarkAndQuotes } from "./ini.js";
+import { isSettings, SETTINGS_SECTION } from "./schema.js";
 
 export const FROM_COMMAND_LINE = "--set";
 export const MISSING_FILE = "missing-configuration";
@@ -107,7 +106,7 @@ function includesOf({ sections }: IniFile): Line[] {
   for (const [name, { entries }] of sections) {
     for (const [key, { lines }] of isSettings(name) ? entries : []) {
       for (const { text, place } of key.toLowerCase() === "include" ? lines : []) {
-        const written = tidy(text);
+        const written = stripRemarkAndQuotes(text);
         if (written !== "") enforce(LIMITS.files, includes.push({ text: written, place }), "include", place);
       }
     }

@@ -1,7 +1,7 @@
 import type { Place } from "../report/problem.js";
 import type { IniEntry } from "./ini.js";
 import type { Layer } from "./layers.js";
-import { isSettings, SETTINGS_SECTION } from "./options.js";
+import { isSettings, SETTINGS_SECTION } from "./schema.js";
 
 export interface Entry extends IniEntry {
   readonly key: string;

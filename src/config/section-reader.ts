@@ -1,20 +1,19 @@
 import { type Place, type Problem, problemsOf } from "../report/problem.js";
 import { closest } from "../report/suggest.js";
 import { hasUnprintable } from "../report/text.js";
-import { type Line, textOf } from "./ini.js";
+import { type Line, stripRemarkAndQuotes, textOf } from "./ini.js";
 import type { Interpolated, Interpolator, Style } from "./interpolate.js";
 import { type Entry, type Section, spellingsOf } from "./merge.js";
-import { tidy } from "./tidy.js";
-import type { ValueType } from "./values.js";
+import type { ValueType } from "./value-types.js";
 
 /** Collects what is wrong, so that it can all be reported together. */
-export interface Findings {
+export interface ConfigurationProblems {
   readonly errors: Problem[];
   readonly warnings: Problem[];
 }
 
 /** Finding a hint for each error takes time, and nobody reads further than this. */
-export function isHopeless({ errors }: Findings): boolean {
+export function hasTooManyErrors({ errors }: ConfigurationProblems): boolean {
   return errors.length >= 100;
 }
 
@@ -32,33 +31,33 @@ export class SectionReader<Options extends Table> {
   readonly section: Section;
   readonly #table: Options;
   readonly #interpolator: Interpolator;
-  readonly #findings: Findings;
+  readonly #reported: ConfigurationProblems;
   /** In lower case. Most options are unset in most sections. */
   readonly #keys: ReadonlySet<string>;
 
-  constructor(section: Section, table: Options, interpolator: Interpolator, findings: Findings) {
+  constructor(section: Section, table: Options, interpolator: Interpolator, reported: ConfigurationProblems) {
     this.section = section;
     this.#table = table;
     this.#interpolator = interpolator;
-    this.#findings = findings;
+    this.#reported = reported;
     this.#keys = new Set([...section.entries.keys()].map((key) => key.toLowerCase()));
   }
 
   /** Undefined when the option is unset, or its value was rejected. */
   get<Key extends keyof Options & string>(key: Key): Option<ValueOf<Options[Key]>> | undefined {
     if (!this.#keys.has(key)) return undefined;
-    const [entry, rival] = spellingsOf(this.section, key).reverse();
+    const [entry, otherSpelling] = spellingsOf(this.section, key).reverse();
     const resolved = entry && this.#resolve(entry, "tidy");
     if (!entry || !resolved) return undefined;
     const { place } = entry;
     const reject = (what: string, hint: string): undefined => this.reject(place, `${key} ${what}`, hint);
     // `url = ${URL}/x` uses the other spelling as a variable.
-    if (rival?.layer === entry.layer && !this.#interpolator.referenced.has(rival)) {
-      return reject(`is also set as "${rival.key}"`, "Remove one of the two.");
+    if (otherSpelling?.layer === entry.layer && !this.#interpolator.referenced.has(otherSpelling)) {
+      return reject(`is also set as "${otherSpelling.key}"`, "Remove one of the two.");
     }
     const lines = resolved.lines.flatMap(nonEmptyLines);
     if (lines.some(({ text }) => hasUnprintable(text))) return reject("holds a control character", "Type it again.");
-    const warn = (problem: Problem): void => void this.#findings.warnings.push({ ...problem, place });
+    const warn = (problem: Problem): void => void this.#reported.warnings.push({ ...problem, place });
     const value = this.#table[key]?.(lines, { reject, warn }) as ValueOf<Options[Key]> | undefined;
     return value === undefined ? undefined : { value, place, isRemote: resolved.isRemote };
   }
@@ -66,11 +65,11 @@ export class SectionReader<Options extends Table> {
   /** Whether the option has any text, valid or not. */
   has(key: keyof Options & string): boolean {
     const entry = spellingsOf(this.section, key).at(-1);
-    return entry?.lines.some(({ text }) => tidy(text) !== "") ?? false;
+    return entry?.lines.some(({ text }) => stripRemarkAndQuotes(text) !== "") ?? false;
   }
 
   reject(place: Place, message: string, hint: string): undefined {
-    this.#findings.errors.push({ code: "invalid-value", message: `[${this.section.name}] ${message}`, place, hint });
+    this.#reported.errors.push({ code: "invalid-value", message: `[${this.section.name}] ${message}`, place, hint });
   }
 
   /** Every key as text: known ones tidied and in lower case, all others verbatim. */
@@ -88,13 +87,13 @@ export class SectionReader<Options extends Table> {
   }
 
   /** Call it last: only then is it known which keys are there to be interpolated. */
-  warnOfSlips(isHookKey: (key: string) => boolean): void {
+  warnOfTypos(isHookKey: (key: string) => boolean): void {
     for (const entry of this.section.entries.values()) {
       if (this.#knownKey(entry) || this.#interpolator.referenced.has(entry) || isHookKey(entry.key)) continue;
       const meant = closest(entry.key, Object.keys(this.#table));
       if (!meant) continue;
       const message = `[${this.section.name}] "${entry.key}" is not an option, and has no effect`;
-      this.#findings.warnings.push({
+      this.#reported.warnings.push({
         code: "unknown-key",
         message,
         place: entry.place,
@@ -108,14 +107,14 @@ export class SectionReader<Options extends Table> {
   }
 
   #resolve(entry: Entry, style: Style): Interpolated | undefined {
-    if (isHopeless(this.#findings)) return undefined;
+    if (hasTooManyErrors(this.#reported)) return undefined;
     try {
       return this.#interpolator.resolve(this.section, entry, style);
     } catch (error) {
       const problems = problemsOf(error);
       // Going on past a limit would only repeat the work that it is there to stop.
       if (problems.some(({ code }) => code === "limit-exceeded")) throw error;
-      this.#findings.errors.push(...problems);
+      this.#reported.errors.push(...problems);
       return undefined;
     }
   }

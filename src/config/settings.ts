@@ -2,9 +2,9 @@ import { isPackageName, normalizeName } from "../pep508/name.js";
 import { parseRequirement, type Requirement } from "../pep508/requirement.js";
 import { excerpt } from "../report/text.js";
 import type { Line } from "./ini.js";
-import type { SETTINGS } from "./options.js";
-import type { Findings, Option, SectionReader } from "./section-reader.js";
-import type { InstallMode } from "./values.js";
+import type { SETTINGS } from "./schema.js";
+import type { ConfigurationProblems, Option, SectionReader } from "./section-reader.js";
+import type { InstallMode } from "./value-types.js";
 
 export interface Override extends Line {
   readonly requirement: Requirement;
@@ -40,7 +40,7 @@ export interface Settings {
 
 const DEFAULT_THREADS = 24;
 
-export function readSettings(reader: SectionReader<typeof SETTINGS>, findings: Findings): Settings {
+export function readSettings(reader: SectionReader<typeof SETTINGS>, reported: ConfigurationProblems): Settings {
   const hooks = reader.get("hooks");
   if (hooks?.isRemote) reader.reject(hooks.place, "a remote file cannot name a hook", "Set `hooks` in a local file.");
   // The uv hook reads this one as text, like any hook; here it is only checked.
@@ -57,8 +57,8 @@ export function readSettings(reader: SectionReader<typeof SETTINGS>, findings: F
     threads: reader.get("threads")?.value || DEFAULT_THREADS,
     smartThreading: reader.get("smart-threading")?.value ?? true,
     offline: reader.get("offline")?.value ?? false,
-    overrides: readOverrides(reader.get("version-overrides")?.value ?? [], findings),
-    ignores: readIgnores(reader.get("ignores")?.value ?? [], findings),
+    overrides: readOverrides(reader.get("version-overrides")?.value ?? [], reported),
+    ignores: readIgnores(reader.get("ignores")?.value ?? [], reported),
     mainPackage: reader.get("main-package")?.value ?? [],
     hooks: hooks && !hooks.isRemote ? hooks.value : [],
     pythonHooks: reader.get("python-hooks")?.value,
@@ -67,7 +67,7 @@ export function readSettings(reader: SectionReader<typeof SETTINGS>, findings: F
 }
 
 /** Of two lines for one name and marker, the later wins. */
-function readOverrides(lines: readonly Line[], { warnings }: Findings): Override[] {
+function readOverrides(lines: readonly Line[], { warnings }: ConfigurationProblems): Override[] {
   const overrides = new Map<string, Override>();
   for (const line of lines) {
     // In the output, a final backslash would swallow the next override.
@@ -86,7 +86,7 @@ function readOverrides(lines: readonly Line[], { warnings }: Findings): Override
   return [...overrides.values()];
 }
 
-function readIgnores(lines: readonly Line[], { warnings }: Findings): Ignore[] {
+function readIgnores(lines: readonly Line[], { warnings }: ConfigurationProblems): Ignore[] {
   return lines.flatMap(({ text, place }) => {
     if (isPackageName(text)) return { text, place, key: normalizeName(text) };
     const message = `"${excerpt(text)}" in ignores is not a package name, and is skipped`;

@@ -1,16 +1,16 @@
 import { isAbsolute, join, relative, resolve } from "node:path";
-import { displayPath, isWithin, withForwardSlashes } from "../io/paths.js";
+import { displayPath, isWithin, withForwardSlashes } from "../files/paths.js";
 import { isPackageName, normalizeName } from "../pep508/name.js";
 import type { Place } from "../report/problem.js";
 import { didYouMean } from "../report/suggest.js";
 import { hasUnprintable } from "../report/text.js";
 import type { Checkout } from "../vcs/contract.js";
 import { isLocalPath } from "../vcs/repository-url.js";
-import type { SOURCE_OPTIONS } from "./options.js";
-import type { Findings, Option, SectionReader } from "./section-reader.js";
+import type { SOURCE_OPTIONS } from "./schema.js";
+import type { ConfigurationProblems, Option, SectionReader } from "./section-reader.js";
 import type { Settings } from "./settings.js";
 import { parseSourceUrl, type SourceUrl, withPegRevision } from "./source-url.js";
-import type { InstallMode } from "./values.js";
+import type { InstallMode } from "./value-types.js";
 
 /** A source in use. */
 export interface Source extends Checkout {
@@ -30,24 +30,24 @@ export interface Source extends Checkout {
   readonly places: { readonly section: Place; readonly url: Place; readonly ref: Place };
 }
 
-export interface SourceContext {
+export interface ReadingContext {
   readonly directory: string;
   readonly settings: Settings;
   readonly vcsNames: readonly string[];
-  readonly findings: Findings;
+  readonly reported: ConfigurationProblems;
 }
 
 type Reader = SectionReader<typeof SOURCE_OPTIONS>;
 
 /** Undefined when it lacks a valid URL. Other faults are reported too, but leave a source to check further. */
-export function readSource(reader: Reader, context: SourceContext): Source | undefined {
+export function readSource(reader: Reader, context: ReadingContext): Source | undefined {
   const { directory, settings } = context;
   const { name, place } = reader.section;
   const url = reader.get("url");
   const parsed = parseSourceUrl(url?.value ?? "");
   const vcs = readVcs(reader, parsed, context.vcsNames);
   const address = vcs === "svn" || vcs === "gitsvn" ? withPegRevision(parsed) : parsed;
-  const ref = readRef(reader, address, url?.place ?? place, context.findings);
+  const ref = readRef(reader, address, url?.place ?? place, context.reported);
   const target = reader.get("target")?.value ?? settings.defaultTarget;
   const location = readPath(reader, target, directory);
   const options = {
@@ -56,7 +56,7 @@ export function readSource(reader: Reader, context: SourceContext): Source | und
     installMode: reader.get("install-mode")?.value ?? settings.defaultInstallMode,
     update: reader.get("update")?.value ?? settings.defaultUpdate,
     pushUrls: (reader.get("pushurl")?.value ?? []).map((written) => parseSourceUrl(written).url),
-    depth: (reader.get("depth")?.value ?? defaultDepth(context.findings)) || undefined,
+    depth: (reader.get("depth")?.value ?? defaultDepth(context.reported)) || undefined,
     filter: (reader.get("filter")?.value ?? settings.defaultFilter) || undefined,
     submodules: reader.get("submodules")?.value ?? "always",
     newestTagPrefix: reader.get("newest_tag")?.value
@@ -69,7 +69,7 @@ export function readSource(reader: Reader, context: SourceContext): Source | und
   }
   if (options.installMode !== "skip" && !isPackageName(name)) {
     const message = `[${name}] is not a package name, so no pin is disabled for it`;
-    context.findings.warnings.push({
+    context.reported.warnings.push({
       code: "invalid-name",
       message,
       place,
@@ -92,7 +92,7 @@ export function readSource(reader: Reader, context: SourceContext): Source | und
   };
 }
 
-function defaultDepth({ warnings }: Findings): number {
+function defaultDepth({ warnings }: ConfigurationProblems): number {
   const typed = process.env.GIT_CLONE_DEPTH?.trim() ?? "";
   if (/^\d{0,9}$/.test(typed)) return Number(typed);
   const message = `GIT_CLONE_DEPTH is "${typed}", and has no effect`;
@@ -112,7 +112,12 @@ function readVcs(reader: Reader, address: SourceUrl, known: readonly string[]): 
 
 type Ref = Pick<Option<string>, "value" | "place"> & { readonly isPinned: boolean };
 
-function readRef(reader: Reader, address: SourceUrl, urlPlace: Place, { warnings }: Findings): Ref | undefined {
+function readRef(
+  reader: Reader,
+  address: SourceUrl,
+  urlPlace: Place,
+  { warnings }: ConfigurationProblems,
+): Ref | undefined {
   const [branch, short, long] = [reader.get("branch"), reader.get("rev"), reader.get("revision")];
   const revision = short ?? long;
   if (short && long && short.value !== long.value) reader.reject(long.place, "has both rev and revision", "Keep one.");

@@ -1,8 +1,8 @@
 // A checkout as it stands, without the network and without changing it.
 import PQueue from "p-queue";
 import type { Source } from "../config/source.js";
-import type { Session } from "../io/session.js";
-import type { Adapter } from "../vcs/built-in.js";
+import type { Session } from "../session.js";
+import type { Adapter } from "../vcs/built-in-adapter.js";
 import { SourceContext } from "../vcs/context.js";
 import type { Note, Observation } from "../vcs/contract.js";
 import type { Adapters } from "../vcs/registry.js";

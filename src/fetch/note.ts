@@ -1,8 +1,8 @@
 // `mxdev.json` in a checkout's metadata folder: what mxdev last set there.
 import { join } from "node:path";
-import { formatJson, isObject, isStringArray, parseObject, stringOrNothing } from "../io/json.js";
-import { readText } from "../io/read-file.js";
-import { writeFiles } from "../io/write-files.js";
+import { readText } from "../files/read-file.js";
+import { writeFiles } from "../files/write-files.js";
+import { formatJson, isObject, isStringArray, parseObject, stringOrNothing } from "../text/json.js";
 import type { Note } from "../vcs/contract.js";
 
 const FILE = "mxdev.json";

@@ -1,3 +1,4 @@
+import type { LocalWork, Position } from "../vcs/contract.js";
 /** What a run did, or a dry run would do, with one checkout. */
 export interface SourceOutcome {
   readonly name: string;
@@ -5,4 +6,29 @@ export interface SourceOutcome {
   readonly action: "cloned" | "updated" | "unchanged" | "left" | "skipped" | "failed";
   /** For people, such as `abc1234 → def5678`. */
   readonly detail: string;
+}
+
+/** Hashes are shortened; revision numbers and names are not. */
+export function shortRevision(revision: string): string {
+  return /^[0-9a-f]{20,}$/.test(revision) ? revision.slice(0, 7) : revision;
+}
+
+export function describePosition({ branch, revision }: Position): string {
+  return branch ?? shortRevision(revision);
+}
+
+export function describeWork(work: readonly LocalWork[]): string {
+  return work.map(({ description }) => description).join(", ");
+}
+
+/** `main (abc1234)`, `v1.0 (abc1234)` or `abc1234`. */
+export function describeArrival({ branch, revision }: Position, ref: string | undefined): string {
+  const name = branch ?? (ref === undefined || revision.startsWith(ref) ? undefined : ref);
+  return name === undefined ? shortRevision(revision) : `${name} (${shortRevision(revision)})`;
+}
+
+export function describeMove(from: Position, to: Position, ref: string | undefined): string {
+  const revisions = `${shortRevision(from.revision)} → ${shortRevision(to.revision)}`;
+  if (from.branch !== to.branch) return `${revisions}, now on ${to.branch ?? shortRevision(ref ?? to.revision)}`;
+  return from.revision === to.revision ? `still at ${shortRevision(to.revision)}` : revisions;
 }

@@ -6,7 +6,7 @@ import { redact } from "../report/redact.js";
 import { someOf } from "../report/text.js";
 import type { Checkout, LocalWork, Note, Observation, Position, Upstream } from "../vcs/contract.js";
 import { isNotedUrl, type RemoteChoice } from "./choose-remote.js";
-import { describePosition, describeWork } from "./describe.js";
+import { describePosition, describeWork } from "./outcome.js";
 
 /** What there is at a source's path. */
 export type Found = "nothing" | "symlink" | "checkout" | "something else";

@@ -1,7 +1,7 @@
 import type { Problem } from "../report/problem.js";
-import type { Adapter } from "../vcs/built-in.js";
+import type { Adapter } from "../vcs/built-in-adapter.js";
 import type { Prompts, SourceContext } from "../vcs/context.js";
-import type { Synced } from "./sync.js";
+import type { Synced } from "./sync-checkout.js";
 
 export type Answer = "yes" | "no" | "all";
 

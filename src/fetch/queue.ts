@@ -4,22 +4,22 @@ import { dirname } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import PQueue from "p-queue";
 import type { Source } from "../config/source.js";
-import { listFolder } from "../io/read-file.js";
-import type { Session } from "../io/session.js";
-import { sweep } from "../io/temporary.js";
+import { listFolder } from "../files/read-file.js";
+import { removeAbandonedFiles } from "../process/abandoned-files.js";
 import { MxdevError } from "../report/problem.js";
 import { count, someOf } from "../report/text.js";
-import type { Adapter } from "../vcs/built-in.js";
+import type { Session } from "../session.js";
+import type { Adapter } from "../vcs/built-in-adapter.js";
 import { type Prompts, SourceContext } from "../vcs/context.js";
 import type { Adapters } from "../vcs/registry.js";
-import { announceAll, announceResult, announcingWork } from "./announce.js";
-import { attemptSync } from "./attempt.js";
-import { distinctCheckouts } from "./find.js";
-import { HeadStart } from "./head-start.js";
+import { distinctCheckouts } from "./find-checkout.js";
 import type { SourceOutcome } from "./outcome.js";
+import { PrefetchGate } from "./prefetch-gate.js";
+import { announceAll, announceResult, announcingWork } from "./progress-events.js";
 import { type Ask, availablePrompts, needsLogin, withLoginHint } from "./prompts.js";
-import { isSurelyCurrent } from "./shortcuts.js";
-import type { Synced } from "./sync.js";
+import { attemptSync } from "./retry.js";
+import { canSkipAsUnchanged } from "./skip-unchanged.js";
+import type { Synced } from "./sync-checkout.js";
 
 export interface FetchOptions {
   readonly threads: number;
@@ -34,7 +34,7 @@ export class FetchQueue {
   readonly #checkouts: readonly Source[];
   readonly #adapters: Adapters;
   readonly #options: FetchOptions;
-  readonly #headStart: HeadStart;
+  readonly #gate: PrefetchGate;
   readonly #session: Session;
   readonly #results = new Map<Source, Synced>();
   #work: Promise<void> | undefined;
@@ -44,15 +44,15 @@ export class FetchQueue {
     this.#checkouts = distinctCheckouts(sources);
     this.#adapters = adapters;
     this.#options = options;
-    this.#headStart = new HeadStart(session);
-    this.#session = this.#headStart.session;
+    this.#gate = new PrefetchGate(session);
+    this.#session = this.#gate.session;
   }
 
   /** Asks the hosts what moved, and downloads it, while `read` waits for the network. */
   async overlap<T>(read: () => Promise<T>): Promise<T> {
     for (const source of new Map(this.#checkouts.map((checkout) => [checkout.vcs, checkout])).values()) {
       // The sources that wait for it report its failure.
-      void Promise.allSettled([(await this.#adapters.get(source.vcs))?.warmUp?.(this.#context(source, "off"))]);
+      void Promise.allSettled([(await this.#adapters.get(source.vcs))?.preload?.(this.#context(source, "off"))]);
     }
     const reading = read();
     const newFolders = this.#folders.filter((folder) => !existsSync(folder));
@@ -63,7 +63,7 @@ export class FetchQueue {
       void Promise.allSettled([this.#work]);
       return await reading;
     } catch (error) {
-      this.#headStart.callOff();
+      this.#gate.cancel();
       await Promise.allSettled([this.#work]);
       for (const folder of newFolders) if (existsSync(folder) && listFolder(folder).length === 0) rmdirSync(folder);
       throw error;
@@ -72,7 +72,7 @@ export class FetchQueue {
 
   /** Throws the failures together, after all others are done. */
   async run(): Promise<SourceOutcome[]> {
-    this.#headStart.permit();
+    this.#gate.open();
     await (this.#work ?? this.#syncAll());
     const results = this.#checkouts.flatMap((source) => {
       const result = this.#results.get(source);
@@ -95,7 +95,7 @@ export class FetchQueue {
   /** In waves, since a checkout inside another has to wait for it. */
   async #syncAll(): Promise<void> {
     const { log } = this.#session;
-    if (!this.#options.dryRun) for (const folder of this.#folders) sweep(folder, log);
+    if (!this.#options.dryRun) for (const folder of this.#folders) removeAbandonedFiles(folder, log);
     announceAll(
       log,
       this.#checkouts.map(({ name }) => name),
@@ -121,7 +121,7 @@ export class FetchQueue {
     const settled = await Promise.allSettled(
       sources.map(async (source) => {
         const result = await this.#syncUnattended(source, threadPool);
-        await this.#headStart.permission;
+        await this.#gate.opened;
         if ((smartThreading && needsLogin(result)) || (result.question && ask && !dryRun)) waiting.set(source, result);
         else this.#finish(source, result);
       }),
@@ -135,11 +135,11 @@ export class FetchQueue {
   }
 
   async #syncUnattended(source: Source, threadPool: PQueue): Promise<Synced> {
-    if (await isSurelyCurrent(source, this.#adapters, this.#session)) return { action: "unchanged", detail: "" };
+    if (await canSkipAsUnchanged(source, this.#adapters, this.#session)) return { action: "unchanged", detail: "" };
     const prompts = this.#options.smartThreading ? "off" : await this.#prompts(source);
     let adapter = await this.#adapters.get(source.vcs);
-    if (adapter?.warmUp && prompts === "off") adapter = this.#headStart.holding(adapter);
-    else await this.#headStart.permission;
+    if (adapter?.preload && prompts === "off") adapter = this.#gate.withGate(adapter);
+    else await this.#gate.opened;
     return threadPool.add(() => this.#attempt(source, adapter, prompts, false));
   }
 

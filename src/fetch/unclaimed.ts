@@ -1,7 +1,7 @@
 import { join, resolve } from "node:path";
 import type { Configuration } from "../config/configuration.js";
-import { displayPath, isWithin } from "../io/paths.js";
-import { listFolder } from "../io/read-file.js";
+import { displayPath, isWithin } from "../files/paths.js";
+import { listFolder } from "../files/read-file.js";
 import type { Adapters } from "../vcs/registry.js";
 
 /** Checkouts in the target folders that no source in use claims. */

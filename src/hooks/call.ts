@@ -1,10 +1,10 @@
 // Calls into hooks, and checks what comes back. Whatever goes wrong is reported under the hook's name.
 import { resolve } from "node:path";
 import { format } from "node:util";
-import { isObject, isStringArray } from "../io/json.js";
-import type { Session } from "../io/session.js";
 import type { LogEvent } from "../report/log.js";
 import { MxdevError, messageOf } from "../report/problem.js";
+import type { Session } from "../session.js";
+import { isObject, isStringArray } from "../text/json.js";
 import type { Hook, HookContext, State } from "./contract.js";
 import { createState } from "./state.js";
 

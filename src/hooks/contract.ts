@@ -1,8 +1,8 @@
 /** One INI section, keyed as in the file, with `${…}` resolved. */
-export type Section = Readonly<Record<string, string>>;
+export type SectionValues = Readonly<Record<string, string>>;
 
 /** A source in use, with its defaults filled in. */
-export type Package = Section & {
+export type Package = SectionValues & {
   readonly name: string;
   readonly url: string;
   readonly vcs: string;
@@ -23,10 +23,10 @@ export interface VersionOverride {
 }
 
 export interface HookConfiguration {
-  readonly settings: Section;
+  readonly settings: SectionValues;
   readonly packages: Readonly<Record<string, Package>>;
   /** The sections that belong to hooks. */
-  readonly hooks: Readonly<Record<string, Section>>;
+  readonly hooks: Readonly<Record<string, SectionValues>>;
   readonly overrides: readonly VersionOverride[];
   readonly ignores: readonly string[];
   /** The same two as they would be without `mx.local.ini` and `--set`: what is fit for a committed file. */

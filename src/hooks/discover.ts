@@ -3,12 +3,12 @@ import { existsSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { basename, isAbsolute, join, resolve } from "node:path";
 import type { Line } from "../config/ini.js";
-import { shippedFile } from "../io/installation.js";
-import { isObject, type JsonObject, parseObject, stringOrNothing } from "../io/json.js";
-import { physicalPath } from "../io/paths.js";
-import { readText } from "../io/read-file.js";
-import type { Session } from "../io/session.js";
+import { shippedFile } from "../files/installation.js";
+import { physicalPath } from "../files/paths.js";
+import { readText } from "../files/read-file.js";
 import { codeOf, MxdevError, type Place } from "../report/problem.js";
+import type { Session } from "../session.js";
+import { isObject, type JsonObject, parseObject, stringOrNothing } from "../text/json.js";
 import { malformed } from "./call.js";
 
 export interface HookModule {

@@ -1,6 +1,6 @@
 import { pathToFileURL } from "node:url";
-import { isObject, type JsonObject } from "../io/json.js";
 import { MxdevError, problemsOf } from "../report/problem.js";
+import { isObject, type JsonObject } from "../text/json.js";
 import type { VcsAdapter } from "../vcs/contract.js";
 import { hookFailure, METHODS, malformed, type NamedHook } from "./call.js";
 import type { Hook } from "./contract.js";

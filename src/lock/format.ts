@@ -1,8 +1,8 @@
 // `mx.lock`: JSON, sorted, with each remote file as a list of lines so that a diff shows the pins that moved.
-import type { RemoteText } from "../io/cache.js";
-import { formatJson, isObject, isStringArray, parseObject } from "../io/json.js";
+import type { RemoteText } from "../documents/cache.js";
 import { MxdevError } from "../report/problem.js";
 import { hasUnprintable } from "../report/text.js";
+import { formatJson, isObject, isStringArray, parseObject } from "../text/json.js";
 
 export const LOCK_FILE = "mx.lock";
 const VERSION = 1;

@@ -2,14 +2,14 @@
 import { existsSync } from "node:fs";
 import type { Configuration } from "../config/configuration.js";
 import type { Source } from "../config/source.js";
+import type { Documents } from "../documents/documents.js";
 import { chooseRemote } from "../fetch/choose-remote.js";
-import { describePosition, describeWork } from "../fetch/describe.js";
 import type { Inspection } from "../fetch/inspect.js";
-import type { Documents } from "../io/documents.js";
-import type { Session } from "../io/session.js";
+import { describePosition, describeWork } from "../fetch/outcome.js";
 import { MxdevError, type Problem } from "../report/problem.js";
 import { redact } from "../report/redact.js";
 import { parseStatement } from "../requirements/statement.js";
+import type { Session } from "../session.js";
 import type { Lock, LockedSource } from "./format.js";
 import { describeSource } from "./reproduce.js";
 

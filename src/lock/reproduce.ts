@@ -1,13 +1,13 @@
 // `--locked`: the lock's revisions in place of the configured refs, and proof that they were reached.
 import { join } from "node:path";
 import type { Source } from "../config/source.js";
-import { describeWork, shortRevision } from "../fetch/describe.js";
+import type { RemotePolicy } from "../documents/documents.js";
 import { inspectAll } from "../fetch/inspect.js";
-import type { RemotePolicy } from "../io/documents.js";
-import { readText } from "../io/read-file.js";
-import type { Session } from "../io/session.js";
+import { describeWork, shortRevision } from "../fetch/outcome.js";
+import { readText } from "../files/read-file.js";
 import { MxdevError, type Problem } from "../report/problem.js";
 import { redact } from "../report/redact.js";
+import type { Session } from "../session.js";
 import type { Adapters } from "../vcs/registry.js";
 import { isSameRepository, originOf } from "../vcs/repository-url.js";
 import { LOCK_FILE, type Lock, type LockedSource, parseLock } from "./format.js";

@@ -1,5 +1,5 @@
 // requirement = name ["[" extras "]"] ("@" url | ["("] specifiers [")"]) [";" marker]
-import { strip } from "../io/whitespace.js";
+import { strip } from "../text/whitespace.js";
 import { normalizeMarker } from "./marker.js";
 import { NAME_PATTERN, normalizeName } from "./name.js";
 

@@ -1,18 +1,18 @@
 // The configuration and the hooks. Each needs the other: [settings] names hooks, and hooks own sections.
 import { type Configuration, previewSettings, resolveConfiguration } from "../config/configuration.js";
+import { bareNamespace } from "../config/hook-ownership.js";
 import { type Layer, loadLayers } from "../config/layers.js";
-import { bareNamespace } from "../config/ownership.js";
+import { Documents, type RemotePolicy } from "../documents/documents.js";
 import type { NamedHook } from "../hooks/call.js";
 import { discoverHooks } from "../hooks/discover.js";
-import { PythonHooks } from "../hooks/python/discover.js";
-import { pythonValues } from "../hooks/python/values.js";
-import { uvHook } from "../hooks/uv/hook.js";
-import { Documents, type RemotePolicy } from "../io/documents.js";
-import type { Session } from "../io/session.js";
+import { PythonHooks } from "../hooks/python/choose-environments.js";
+import { pythonValues } from "../hooks/python/configuration-values.js";
 import type { Lock } from "../lock/format.js";
 import { MxdevError } from "../report/problem.js";
+import type { Session } from "../session.js";
+import { uvHook } from "../uv/hook.js";
 import { Adapters } from "../vcs/registry.js";
-import type { RunOptions } from "./options.js";
+import type { RunOptions } from "./api-types.js";
 
 export interface Project {
   readonly session: Session;

@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
-import { selectSources } from "../config/select.js";
+import { selectSources } from "../config/select-sources.js";
 import type { Source } from "../config/source.js";
 import type { SourceOutcome } from "../fetch/outcome.js";
 import type { FetchQueue } from "../fetch/queue.js";
-import { isWithin } from "../io/paths.js";
+import { isWithin } from "../files/paths.js";
+import type { RunOptions } from "./api-types.js";
 import type { Project } from "./configure.js";
-import type { RunOptions } from "./options.js";
 import type { Reading } from "./read.js";
 
 /** Undefined when this run does no VCS work. */

@@ -5,13 +5,13 @@ import type { State } from "../hooks/contract.js";
 import { createState, hookConfiguration } from "../hooks/state.js";
 import { type Combined, combine } from "../requirements/combine.js";
 import { conflictingPins, hashesBesideSources } from "../requirements/conflicts.js";
-import { loadInput } from "../requirements/follow.js";
+import { type DisablingRules, disablingRules, type NamedMainPackage } from "../requirements/disabling-rules.js";
+import { loadInput } from "../requirements/load-input.js";
 import { nameMainPackages } from "../requirements/main-package.js";
 import type { Mentions } from "../requirements/mentions.js";
-import { reconcile } from "../requirements/reconcile.js";
 import { outputPaths } from "../requirements/render.js";
-import { disablingRules, type NamedMainPackage, type Rules } from "../requirements/rules.js";
-import { requireApart } from "./apart.js";
+import { trackHookChanges } from "../requirements/track-hook-changes.js";
+import { checkOutputPaths } from "./check-output-paths.js";
 import type { Project } from "./configure.js";
 
 export interface Reading {
@@ -26,12 +26,12 @@ export async function readRequirements(project: Project): Promise<Reading> {
   const input = await loadInput(configuration.settings, documents, remotePolicy, session);
   const mainPackages = await nameMainPackages(configuration.settings.mainPackage, documents, session);
   const outputs = outputPaths(configuration, directory);
-  requireApart(Object.values(outputs), project);
+  checkOutputPaths(Object.values(outputs), project);
   if (lock) {
     const { requireAgreement } = await import("../lock/reproduce.js");
     requireAgreement(lock, configuration.sources, new Set(documents.remoteTexts.keys()), directory);
   }
-  const combineUnder = (rules: Rules): Combined =>
+  const combineUnder = (rules: DisablingRules): Combined =>
     combine(input, {
       rules,
       isInstalled: ({ installMode, path }) => installMode !== "skip" && (!isOffline || existsSync(path)),
@@ -41,8 +41,9 @@ export async function readRequirements(project: Project): Promise<Reading> {
   const rules = disablingRules(configuration, mainPackages);
   const combined = combineUnder(rules);
   // Most projects do not pin mxdev itself, and are spared the loading of the code that compares versions.
-  const ownPins = [...combined.mentions.of(new Set(["mxdev"]))].filter(({ verdict }) => !verdict);
-  const stricter = ownPins.length > 0 && (await import("./keep-wheel.js")).rulesKeepingWheel(rules, ownPins, session);
+  const ownPins = [...combined.mentions.of(new Set(["mxdev"]))].filter(({ disabled }) => !disabled);
+  const stricter =
+    ownPins.length > 0 && (await import("./protect-wheel.js")).rulesProtectingWheel(rules, ownPins, session);
   const { mentions, ...lines } = stricter ? combineUnder(stricter) : combined;
   const state = createState(hookConfiguration(configuration, project.without("local", "set"), isOffline), lines);
   return { state, mentions, mainPackages };
@@ -54,7 +55,7 @@ export async function finishReading(reading: Reading, project: Project, caller: 
   let { state } = reading;
   for (const named of project.hooks) {
     const changed = await caller.read(named, state);
-    reconcile(mentions, state, changed, named.name);
+    trackHookChanges(mentions, state, changed, named.name);
     state = changed;
   }
   for (const problem of [

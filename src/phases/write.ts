@@ -1,21 +1,20 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Source } from "../config/source.js";
+import { CACHE_FOLDER } from "../documents/cache.js";
+import { displayPath } from "../files/paths.js";
+import { isFile, readText } from "../files/read-file.js";
+import { touch, writeFiles } from "../files/write-files.js";
 import type { HookCaller } from "../hooks/call.js";
 import type { State } from "../hooks/contract.js";
-import { CACHE_FOLDER } from "../io/cache.js";
-import { displayPath } from "../io/paths.js";
-import { isFile, readText } from "../io/read-file.js";
-import type { Session } from "../io/session.js";
-import { sweep } from "../io/temporary.js";
-import { touch, writeFiles } from "../io/write-files.js";
 import { LOCK_FILE } from "../lock/format.js";
+import { removeAbandonedFiles } from "../process/abandoned-files.js";
 import { MxdevError, type Problem } from "../report/problem.js";
 import { renderOutputs } from "../requirements/render.js";
-import { requireApart } from "./apart.js";
+import type { Session } from "../session.js";
+import type { FileOutcome, RunOptions } from "./api-types.js";
+import { checkOutputPaths } from "./check-output-paths.js";
 import type { Project } from "./configure.js";
-import type { RunOptions } from "./options.js";
-import type { FileOutcome } from "./result.js";
 
 /** The sources that have no checkout to install. That is an error, unless this run was told to do without. */
 export function findMissing(project: Project, options: RunOptions, arriving: readonly Source[]): Set<Source> {
@@ -70,7 +69,7 @@ export async function planFiles(
   }
   // The two outputs alone were checked before anything was fetched.
   if (depfile !== undefined || fromHooks.length > 0)
-    requireApart(
+    checkOutputPaths(
       own.map(({ path }) => path),
       project,
       fromHooks.map(({ path }) => path),
@@ -90,7 +89,7 @@ export async function writeOutputs(
     join(session.directory, CACHE_FOLDER),
     ...contents.map(({ path }) => dirname(path)),
   ];
-  for (const folder of new Set(folders)) sweep(folder, session.log);
+  for (const folder of new Set(folders)) removeAbandonedFiles(folder, session.log);
   const restore = writeFiles(contents);
   try {
     await afterwards();

@@ -3,18 +3,18 @@
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, resolve } from "node:path";
 import type { Source } from "../config/source.js";
-import type { Location } from "../io/location.js";
-import { beforeRemark, strip } from "../io/whitespace.js";
+import type { Location } from "../documents/location.js";
 import { formatExtras, parseRequirement, type Requirement, withMarker, withoutExtras } from "../pep508/requirement.js";
 import type { Log } from "../report/log.js";
 import type { Place } from "../report/problem.js";
 import { redact } from "../report/redact.js";
 import { excerpt } from "../report/text.js";
-import type { Input } from "./follow.js";
+import { beforeRemark, strip } from "../text/whitespace.js";
+import type { Disabling, DisablingRules } from "./disabling-rules.js";
+import type { Input } from "./load-input.js";
 import { type LogicalLine, logicalLines } from "./logical-lines.js";
 import { type MentionOrigin, Mentions } from "./mentions.js";
-import { type LineOption, pathFrom, quoteWord } from "./options.js";
-import type { Rules, Verdict } from "./rules.js";
+import { type LineOption, pathFrom, quoteWord } from "./pip-options.js";
 import { type FileKind, type Install, parseStatement } from "./statement.js";
 
 export const RULE = "#".repeat(79);
@@ -24,7 +24,7 @@ export interface Combined extends Readonly<Record<FileKind, readonly string[]>> 
 }
 
 export interface CombineContext {
-  readonly rules: Rules;
+  readonly rules: DisablingRules;
   /** Whether the output will have an active line for this source. */
   isInstalled(source: Source): boolean;
   /** The folder of each output file. */
@@ -66,8 +66,8 @@ export function combine(input: Input | undefined, context: CombineContext): Comb
     }
     const { requirement, isEditable } = statement;
     mentions.add(requirement.key, line.code, origin, line.number);
-    const verdict = context.rules(requirement, kind, isEditable);
-    if (verdict) return disable(line, { ...statement, requirement }, verdict, kind, context);
+    const disabled = context.rules(requirement, kind, isEditable);
+    if (disabled) return disable(line, { ...statement, requirement }, disabled, kind, context);
     const hasRefusedExtras = kind === "constraints" && requirement.extras.length > 0;
     return hasRefusedExtras ? [withoutExtras(line.text)] : line.physical;
   }
@@ -79,7 +79,7 @@ export function combine(input: Input | undefined, context: CombineContext): Comb
 function disable(
   { text, physical }: LogicalLine,
   { requirement }: Install & { requirement: Requirement },
-  { reason, source }: Verdict,
+  { reason, source }: Disabling,
   kind: FileKind,
   { isInstalled }: CombineContext,
 ): string[] {

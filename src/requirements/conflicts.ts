@@ -21,8 +21,8 @@ export function overrideHint(line: string): string {
 /** Finds two different active pins for one name and marker. */
 export function conflictingPins(mentions: Mentions): Finding[] {
   const conflicts: Finding[] = [];
-  for (const namesakes of mentions.repeated()) {
-    const groups = groupPins(namesakes);
+  for (const sameName of mentions.repeated()) {
+    const groups = groupPins(sameName);
     conflicts.push(...groups.flatMap((pins) => describeConflict(pins, groups) ?? []));
     if (conflicts.length > MOST_CONFLICTS)
       return [...conflicts, { code: "conflicting-pins", message: "more pins may conflict, and are not listed" }];
@@ -33,8 +33,8 @@ export function conflictingPins(mentions: Mentions): Finding[] {
 function groupPins(mentions: Iterable<Mention>): Pins[] {
   const groups = new Map<string, Pins>();
   for (const mention of mentions) {
-    const { requirement, verdict } = mention;
-    const version = verdict ? undefined : pinnedVersion(requirement);
+    const { requirement, disabled } = mention;
+    const version = disabled ? undefined : pinnedVersion(requirement);
     if (version === undefined) continue;
     const group = `${requirement.key};${requirement.markerKey}`;
     const pins: Pins = groups.get(group) ?? new Map();
@@ -48,9 +48,9 @@ function groupPins(mentions: Iterable<Mention>): Pins[] {
 function describeConflict(pins: Pins, allGroups: readonly Pins[]): Finding | undefined {
   // `==1.0` also matches 1.0+local.
   const refined = new Set([...pins.keys()].flatMap((version) => /^(.*)\+/.exec(version)?.[1] ?? []));
-  const rivals = [...pins].flatMap(([version, mention]) => (refined.has(version) ? [] : mention));
-  const last = rivals.at(-1);
-  if (!last || rivals.length < 2) return undefined;
+  const conflicting = [...pins].flatMap(([version, mention]) => (refined.has(version) ? [] : mention));
+  const last = conflicting.at(-1);
+  if (!last || conflicting.length < 2) return undefined;
   const { requirement, place } = last;
   // An override disables every pin of its name, so those under other markers have to be repeated.
   const others = allGroups
@@ -63,7 +63,7 @@ function describeConflict(pins: Pins, allGroups: readonly Pins[]): Finding | und
     code: "conflicting-pins",
     message: `${requirement.name} is pinned to different versions, which pip cannot satisfy`,
     place,
-    details: [...rivals.map((rival) => `${formatPlace(rival.place)}: ${rival.text}`), ...others],
+    details: [...conflicting.map((pin) => `${formatPlace(pin.place)}: ${pin.text}`), ...others],
     hint: overrideHint(override),
     override,
   };
@@ -77,8 +77,8 @@ function pinLine(requirement: Requirement): string {
 export function hashesBesideSources(mentions: Mentions, sources: readonly Source[]): Problem[] {
   const source = sources.find(({ installMode }) => installMode !== "skip");
   if (!source) return [];
-  for (const { hasHashes, verdict, place } of mentions.matching((text) => text.includes("--"))) {
-    if (!hasHashes || verdict) continue;
+  for (const { hasHashes, disabled, place } of mentions.matching((text) => text.includes("--"))) {
+    if (!hasHashes || disabled) continue;
     const message = `pip will refuse hashes beside the ${source.installMode} source ${source.name}, which cannot have one`;
     const hint = "Use requirements without hashes while you work on sources.";
     return [{ code: "hashes-beside-source", message, place, hint }];

@@ -1,4 +1,4 @@
-import { displayPath } from "../io/paths.js";
+import { displayPath } from "../files/paths.js";
 import { MxdevError } from "../report/problem.js";
 import { hasUnprintable } from "../report/text.js";
 

@@ -3,11 +3,11 @@ import { join } from "node:path";
 import { satisfies, valid } from "@renovatebot/pep440";
 import type { Configuration } from "../config/configuration.js";
 import { packageFolder, type Source } from "../config/source.js";
-import { isStringArray } from "../io/json.js";
-import { readText } from "../io/read-file.js";
-import { parseToml, valueAt } from "../io/toml.js";
+import { readText } from "../files/read-file.js";
 import { parseRequirement, pinnedVersion, type Requirement, withMarker } from "../pep508/requirement.js";
 import { formatPlace, type Place, problemsOf } from "../report/problem.js";
+import { isStringArray } from "../text/json.js";
+import { parseToml, valueAt } from "../text/toml.js";
 import { type Finding, overrideHint } from "./conflicts.js";
 import type { Mentions } from "./mentions.js";
 
@@ -44,11 +44,11 @@ export function excludedPins(sources: readonly Source[], configuration: Configur
 function activePins(keys: ReadonlySet<string>, { settings }: Configuration, mentions: Mentions): Map<string, Pin[]> {
   const pins = new Map([...keys].map((key): [string, Pin[]] => [key, []]));
   const add = (pin: Pin): void => {
-    const namesakes = pins.get(pin.requirement.key);
-    if (namesakes && namesakes.length < MOST_PINS && valid(pinnedVersion(pin.requirement) ?? "")) namesakes.push(pin);
+    const sameName = pins.get(pin.requirement.key);
+    if (sameName && sameName.length < MOST_PINS && valid(pinnedVersion(pin.requirement) ?? "")) sameName.push(pin);
   };
-  for (const { requirement, place, verdict } of mentions.of(keys))
-    if (!verdict) add({ requirement, place, isOverride: false });
+  for (const { requirement, place, disabled } of mentions.of(keys))
+    if (!disabled) add({ requirement, place, isOverride: false });
   for (const { requirement, place } of settings.overrides) add({ requirement, place, isOverride: true });
   return pins;
 }

@@ -1,11 +1,11 @@
 // Everything that the configuration and the input say of one package, and what comes of it.
 import type { Configuration } from "../config/configuration.js";
-import { enforce, LIMITS } from "../io/limits.js";
 import { normalizeName } from "../pep508/name.js";
 import { formatPlace, type Place } from "../report/problem.js";
 import { redact } from "../report/redact.js";
+import { enforce, LIMITS } from "../text/limits.js";
+import type { NamedMainPackage } from "./disabling-rules.js";
 import type { Mention, Mentions } from "./mentions.js";
-import type { NamedMainPackage } from "./rules.js";
 import { sourceLine } from "./source-line.js";
 
 /** The shape of `why --json`. */
@@ -65,9 +65,9 @@ export function explain(
       .filter((ignore) => ignore.key === key)
       .map(({ text, place }) => line("ignore", text, place, !source && overrides.length === 0)),
     ...overrides.map(({ text, place }) => line("override", text, place, true, bySource)),
-    ...mentionsOf(key, mentions).map(({ kind, text, place, via, verdict, requirement }) => {
+    ...mentionsOf(key, mentions).map(({ kind, text, place, via, disabled, requirement }) => {
       const limits = requirement.specifiers.length > 0 || requirement.url !== undefined;
-      const reason = verdict && `the ${verdict.reason} at ${formatPlace(verdict.place)}`;
+      const reason = disabled && `the ${disabled.reason} at ${formatPlace(disabled.place)}`;
       return { ...line(kind === "constraints" ? "constraint" : "requirement", text, place, limits, reason), via };
     }),
   ];

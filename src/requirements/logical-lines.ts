@@ -1,4 +1,4 @@
-import { ANY_LINE_END, beforeRemark, indentOf, strip, withPlainSpaces } from "../io/whitespace.js";
+import { ANY_LINE_END, beforeRemark, indentOf, strip, withPlainSpaces } from "../text/whitespace.js";
 
 /** One or more physical lines that backslashes join. */
 export interface LogicalLine {

@@ -2,13 +2,13 @@ import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { unescape as percentDecode } from "node:querystring";
 import { type Line, parseIni, textOf } from "../config/ini.js";
-import type { Documents } from "../io/documents.js";
-import { stringOrNothing } from "../io/json.js";
-import { localFile } from "../io/location.js";
-import type { Session } from "../io/session.js";
+import type { Documents } from "../documents/documents.js";
+import { localFile } from "../documents/location.js";
 import { isPackageName, normalizeName } from "../pep508/name.js";
 import { problemsOf } from "../report/problem.js";
-import type { NamedMainPackage } from "./rules.js";
+import type { Session } from "../session.js";
+import { stringOrNothing } from "../text/json.js";
+import type { NamedMainPackage } from "./disabling-rules.js";
 import { parseStatement } from "./statement.js";
 
 /** The `main-package` lines that are local folders and state their name. */
@@ -51,7 +51,7 @@ function folderOf(line: string, directory: string): string | undefined {
 async function statedName(folder: string, documents: Documents, directory: string): Promise<string | undefined> {
   const pyproject = await documents.load(localFile(directory, join(folder, "pyproject.toml")), "offline");
   if (pyproject.text?.includes("name")) {
-    const { parseToml, valueAt } = await import("../io/toml.js");
+    const { parseToml, valueAt } = await import("../text/toml.js");
     const name = stringOrNothing(valueAt(parseToml(pyproject.text, pyproject.location.name), "project", "name"));
     if (name) return name;
   }

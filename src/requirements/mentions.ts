@@ -1,7 +1,7 @@
 // The lines of the input that name a package.
 import type { Requirement } from "../pep508/requirement.js";
 import type { Place } from "../report/problem.js";
-import type { Rules, Verdict } from "./rules.js";
+import type { Disabling, DisablingRules } from "./disabling-rules.js";
 import { type FileKind, parseStatement } from "./statement.js";
 
 /** A file, at one of the places where it is referred to, or a hook. */
@@ -11,7 +11,7 @@ export interface MentionOrigin {
   /** The references that lead to the file, from the input down. */
   readonly via: readonly Place[];
   /** Undefined for the lines that a hook added, which nothing disables. */
-  readonly rules?: Rules;
+  readonly rules?: DisablingRules;
 }
 
 export interface Mention extends Pick<MentionOrigin, "kind" | "via"> {
@@ -21,7 +21,7 @@ export interface Mention extends Pick<MentionOrigin, "kind" | "via"> {
   readonly place: Place;
   readonly hasHashes: boolean;
   /** Undefined while the line is active. */
-  readonly verdict?: Verdict;
+  readonly disabled?: Disabling;
 }
 
 /**
@@ -92,7 +92,7 @@ export class Mentions {
       const { kind, file, via, rules } = origin;
       const line = this.#lineNumbers[index];
       const place = line === undefined ? { file } : { file, line };
-      yield { requirement, text, kind, place, via, hasHashes, verdict: rules?.(requirement, kind, isEditable) };
+      yield { requirement, text, kind, place, via, hasHashes, disabled: rules?.(requirement, kind, isEditable) };
     }
   }
 }

@@ -5,7 +5,7 @@ import type { Source } from "../config/source.js";
 import { withoutExtras } from "../pep508/requirement.js";
 import { redact } from "../report/redact.js";
 import { RULE } from "./combine.js";
-import { pathFrom, quoteWord } from "./options.js";
+import { pathFrom, quoteWord } from "./pip-options.js";
 import { sourceLine } from "./source-line.js";
 import type { FileKind } from "./statement.js";
 

@@ -3,7 +3,7 @@
 // A requirement is PEP 508, a URL or a path. Without one, `-e` gives it. Without either, `-r` or else `-c` is a reference.
 import { isPackageName, normalizeName } from "../pep508/name.js";
 import { parseExtras, parseMarker, parsePlainPin, parseRequirement, type Requirement } from "../pep508/requirement.js";
-import { type LineOption, parseOptions } from "./options.js";
+import { type LineOption, parseOptions } from "./pip-options.js";
 
 export type FileKind = "requirements" | "constraints";
 

@@ -2,8 +2,8 @@
 
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
-import { foldersAbove } from "../io/paths.js";
-import { listFolder } from "../io/read-file.js";
+import { foldersAbove } from "../files/paths.js";
+import { listFolder } from "../files/read-file.js";
 
 /** Paths are relative to the checkout's root, with forward slashes. */
 export interface Update {

@@ -1,9 +1,9 @@
-import { type Finished, runProgram } from "../io/child.js";
-import { shippedFile } from "../io/installation.js";
-import { backOffMs, silenceLimitMs } from "../io/patience.js";
-import type { Session } from "../io/session.js";
+import { shippedFile } from "../files/installation.js";
+import { backOffMs, silenceLimitMs } from "../http/timeouts.js";
+import { type Finished, runProgram } from "../process/child.js";
 import type { Problem } from "../report/problem.js";
-import type { RunOptions, RunResult, VcsContext } from "./contract.js";
+import type { Session } from "../session.js";
+import type { CommandOptions, CommandResult, VcsContext } from "./contract.js";
 import { CommandFailure } from "./failure.js";
 import { originOf } from "./repository-url.js";
 
@@ -57,7 +57,7 @@ export class SourceContext implements VcsContext {
     return this.#prompts === "off" ? 2 * silenceLimitMs() : undefined;
   }
 
-  run(program: string, args: readonly string[], options: RunOptions = {}): Promise<RunResult> {
+  run(program: string, args: readonly string[], options: CommandOptions = {}): Promise<CommandResult> {
     const isRemote = options.remote !== undefined && originOf(options.remote) !== undefined;
     return this.execute(program, args, options, () =>
       runProgram(program, args, {
@@ -74,7 +74,7 @@ export class SourceContext implements VcsContext {
   execute(
     program: string,
     args: readonly string[],
-    { remote, accept = [] }: RunOptions,
+    { remote, accept = [] }: CommandOptions,
     start: () => Promise<Finished>,
   ): Promise<Finished> {
     const { hosts, log } = this.session;
@@ -92,7 +92,7 @@ export class SourceContext implements VcsContext {
       if (origin && failure.code === "rate-limited") hosts.slowDown(origin, backOffMs(2));
       throw failure;
     };
-    return origin ? hosts.visit(origin, attempt) : attempt();
+    return origin ? hosts.runLimited(origin, attempt) : attempt();
   }
 
   remark(message: string): void {

@@ -88,7 +88,7 @@ export interface SurveyRequest {
   readonly note: Note | undefined;
 }
 
-export interface RunOptions {
+export interface CommandOptions {
   /** Default: the project's working directory. */
   readonly cwd?: string;
   /** Added to the environment. Undefined removes a variable. */
@@ -99,7 +99,7 @@ export interface RunOptions {
   readonly accept?: readonly number[];
 }
 
-export interface RunResult {
+export interface CommandResult {
   readonly exitCode: number;
   readonly stdout: string;
   readonly stderr: string;
@@ -112,7 +112,7 @@ export interface VcsContext {
   readonly mayPrompt: boolean;
   readonly signal: AbortSignal;
   /** Runs a program without a shell. Throws an error that mxdev reports, or retries if it may pass. */
-  run(program: string, args: readonly string[], options?: RunOptions): Promise<RunResult>;
+  run(program: string, args: readonly string[], options?: CommandOptions): Promise<CommandResult>;
   /** Tells the user of something done on the side, such as where an old commit was kept. */
   remark(message: string): void;
   warn(message: string): void;

@@ -1,7 +1,7 @@
 // Turns what a VCS program printed into an error. Its code says what may help (a login, another try, or neither), and
 // its hint names the cause. Output that matches nothing here is still reported in full.
 import { MxdevError } from "../report/problem.js";
-import type { RunResult } from "./contract.js";
+import type { CommandResult } from "./contract.js";
 
 interface Cause {
   readonly pattern: RegExp;
@@ -71,7 +71,10 @@ export class CommandFailure extends MxdevError {
   /** Whether a signal ended the program, which then had no chance to clean up. */
   readonly wasKilled: boolean;
 
-  constructor(command: string, { exitCode, stdout, stderr, wasKilled = false }: RunResult & { wasKilled?: boolean }) {
+  constructor(
+    command: string,
+    { exitCode, stdout, stderr, wasKilled = false }: CommandResult & { wasKilled?: boolean },
+  ) {
     const lines = (stderr.trim() || stdout).split(/[\r\n]+/).filter((line) => line.trim() && !PROGRESS.test(line));
     const cause = CAUSES.find(({ pattern }) => lines.some((line) => pattern.test(line)));
     super({

@@ -1,11 +1,11 @@
 // The plain INI files in which Mercurial and Bazaar keep a checkout's URL.
 import ini from "ini";
-import { isObject, stringOrNothing } from "../io/json.js";
-import { readText } from "../io/read-file.js";
-import { writeFiles } from "../io/write-files.js";
+import { readText } from "../files/read-file.js";
+import { writeFiles } from "../files/write-files.js";
+import { isObject, stringOrNothing } from "../text/json.js";
 
 /** The settings of a section, or those before the first section. */
-export function readSettings(path: string, section?: string): Map<string, string> {
+export function readIniValues(path: string, section?: string): Map<string, string> {
   // In these files a value may hold what `ini` takes for a comment or an escape.
   const escaped = (readText(path) ?? "").replace(/(?<==).*/g, (value) =>
     /^\s*["']/.test(value) ? value : value.replace(/[\\;#]/g, "\\$&"),
@@ -20,7 +20,7 @@ export function readSettings(path: string, section?: string): Map<string, string
 }
 
 /** Changes only the lines of these keys: `ini.stringify` would drop comments and `%include` lines. */
-export function writeSettings(path: string, section: string | undefined, settings: Record<string, string>): void {
+export function writeIniValues(path: string, section: string | undefined, settings: Record<string, string>): void {
   const lines = (readText(path) ?? "").split(/(?<=\n)/).filter(Boolean);
   const sectionAt = (index: number): string | undefined =>
     lines

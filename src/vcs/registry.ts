@@ -1,4 +1,4 @@
-import type { Adapter } from "./built-in.js";
+import type { Adapter } from "./built-in-adapter.js";
 import type { VcsAdapter } from "./contract.js";
 
 /** Each is loaded when a source needs it. `fs` has no adapter, as it has no history. */

@@ -1,5 +1,5 @@
 import { unescape as percentDecode } from "node:querystring";
-import { physicalPath } from "../io/paths.js";
+import { physicalPath } from "../files/paths.js";
 
 interface Address {
   /** `file` for a path, `ssh` for scp's form. */

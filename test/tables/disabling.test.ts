@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { parseRequirement } from "../../src/pep508/requirement.js";
 import { Log } from "../../src/report/log.js";
 import { combine } from "../../src/requirements/combine.js";
-import { disablingRules } from "../../src/requirements/rules.js";
+import { disablingRules } from "../../src/requirements/disabling-rules.js";
 
 const place = { file: "mx.ini" };
 const overrides = ["bumped==2", "my.source==2", "ignored==2"].map((text) => ({

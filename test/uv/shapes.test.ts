@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { updatePyproject } from "../../src/hooks/uv/update.js";
+import { updatePyproject } from "../../src/uv/update-pyproject.js";
 import { lacks, tool } from "../support/programs.js";
 import { sandbox } from "../support/sandbox.js";
 import { tomllib } from "./support.js";

@@ -1,17 +1,17 @@
 import { HookCaller } from "../../hooks/call.js";
-import { formatJson } from "../../io/json.js";
-import type { Session } from "../../io/session.js";
+import type { ReadOptions } from "../../phases/api-types.js";
 import { configure } from "../../phases/configure.js";
-import type { ReadOptions } from "../../phases/options.js";
 import { readWithoutEffect } from "../../phases/read.js";
-import { withSession } from "../../phases/session.js";
+import { withSession } from "../../phases/with-session.js";
 import { findMissing, planFiles } from "../../phases/write.js";
 import type { LogEvent } from "../../report/log.js";
 import { headline, type Problem, problemsOf } from "../../report/problem.js";
 import { count, printable } from "../../report/text.js";
 import type { Finding } from "../../requirements/conflicts.js";
 import { excludedPins } from "../../requirements/excluded-pins.js";
-import type { Invocation } from "../invocation.js";
+import type { Session } from "../../session.js";
+import { formatJson } from "../../text/json.js";
+import type { Invocation } from "../arguments.js";
 import { print } from "../terminal.js";
 
 /** The state of the network is not the project's fault. */

@@ -1,11 +1,11 @@
 import { resolveConfiguration } from "../../config/configuration.js";
 import { loadLayers } from "../../config/layers.js";
-import { Documents } from "../../io/documents.js";
-import { withSession } from "../../phases/session.js";
+import { Documents } from "../../documents/documents.js";
+import { withSession } from "../../phases/with-session.js";
 import { MxdevError } from "../../report/problem.js";
+import type { Invocation } from "../arguments.js";
 import { usageError } from "../arguments.js";
-import type { Invocation } from "../invocation.js";
-import { COMMANDS, type CommandName, flagsOf, isCommand } from "../syntax.js";
+import { COMMANDS, type CommandName, flagsOf, isCommand } from "../commands-and-flags.js";
 import { print } from "../terminal.js";
 
 const SHELLS = ["bash", "zsh"];

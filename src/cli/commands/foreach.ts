@@ -1,17 +1,17 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import PQueue from "p-queue";
-import { selectSources } from "../../config/select.js";
+import { selectSources } from "../../config/select-sources.js";
 import type { Source } from "../../config/source.js";
-import { distinctCheckouts } from "../../fetch/find.js";
-import { runProgram } from "../../io/child.js";
-import type { Session } from "../../io/session.js";
+import { distinctCheckouts } from "../../fetch/find-checkout.js";
 import { configure } from "../../phases/configure.js";
-import { withSession } from "../../phases/session.js";
+import { withSession } from "../../phases/with-session.js";
+import { runProgram } from "../../process/child.js";
 import { MxdevError, problemsOf } from "../../report/problem.js";
 import { printable } from "../../report/text.js";
+import type { Session } from "../../session.js";
 import { checkoutEnvironment } from "../../vcs/context.js";
-import type { Invocation } from "../invocation.js";
+import type { Invocation } from "../arguments.js";
 import { colorsFor, print } from "../terminal.js";
 
 interface Execution {

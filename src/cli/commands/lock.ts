@@ -1,14 +1,14 @@
 import { join } from "node:path";
 import { inspectAll } from "../../fetch/inspect.js";
-import { lockDirectory } from "../../io/run-lock.js";
-import { writeFiles } from "../../io/write-files.js";
+import { writeFiles } from "../../files/write-files.js";
 import { formatLock, LOCK_FILE } from "../../lock/format.js";
 import { recordLock } from "../../lock/record.js";
 import { configure } from "../../phases/configure.js";
 import { readRequirements } from "../../phases/read.js";
-import { withSession } from "../../phases/session.js";
+import { withSession } from "../../phases/with-session.js";
+import { lockDirectory } from "../../process/run-lock.js";
 import { count } from "../../report/text.js";
-import type { Invocation } from "../invocation.js";
+import type { Invocation } from "../arguments.js";
 
 export function lockCommand({ options }: Invocation): Promise<number> {
   return withSession(options, async (session) => {

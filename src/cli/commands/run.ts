@@ -1,15 +1,15 @@
-import type { RunResult } from "../../phases/result.js";
+import type { RunResult } from "../../phases/api-types.js";
 import { run } from "../../pipeline.js";
 import { count, shellWord } from "../../report/text.js";
-import type { Invocation } from "../invocation.js";
+import type { Invocation } from "../arguments.js";
 import { isTerminal } from "../terminal.js";
 
 export async function runCommand({ flags, options, log }: Invocation): Promise<number> {
   const { "no-fetch": noFetch, "fetch-only": fetchOnly, "dry-run": dryRun, only, depfile, strict, force } = flags;
   const hasTerminal = !noFetch && !flags.offline && isTerminal("stdin");
-  const ask = hasTerminal ? (await import("../question.js")).askOnTerminal : undefined;
+  const ask = hasTerminal ? (await import("../ask-question.js")).askOnTerminal : undefined;
   const result = await run({ ...options, noFetch, fetchOnly, dryRun, only, depfile, strict, force, ask });
-  if (dryRun) (await import("../dry-run.js")).printDryRun(result);
+  if (dryRun) (await import("../print-dry-run.js")).printDryRun(result);
   log.info("summary", summarize(result, dryRun ? "Would write" : "Wrote"));
   const requirements = result.files.at(-1)?.path;
   if (requirements && !dryRun) log.info("next-step", `Next: pip install -r ${shellWord(requirements)}`);

@@ -1,14 +1,13 @@
-import { selectSources } from "../../config/select.js";
-import { shortRevision } from "../../fetch/describe.js";
-import { type SourceStatus, STATES, statusOfSources } from "../../fetch/status.js";
+import { selectSources } from "../../config/select-sources.js";
+import { shortRevision } from "../../fetch/outcome.js";
+import { type SourceStatus, STATES, statusOfSources } from "../../fetch/source-status.js";
 import { unclaimedCheckouts } from "../../fetch/unclaimed.js";
-import { formatJson } from "../../io/json.js";
 import { configure } from "../../phases/configure.js";
-import { withSession } from "../../phases/session.js";
+import { withSession } from "../../phases/with-session.js";
 import { count, printable } from "../../report/text.js";
-import type { Invocation } from "../invocation.js";
-import { formatTable } from "../table.js";
-import { colorsFor, print } from "../terminal.js";
+import { formatJson } from "../../text/json.js";
+import type { Invocation } from "../arguments.js";
+import { colorsFor, formatTable, print } from "../terminal.js";
 
 export function statusCommand({ operands, flags, options }: Invocation): Promise<number> {
   return withSession(options, async (session) => {

@@ -1,12 +1,12 @@
-import { formatJson } from "../../io/json.js";
 import { configure } from "../../phases/configure.js";
 import { readWithoutEffect } from "../../phases/read.js";
-import { withSession } from "../../phases/session.js";
+import { withSession } from "../../phases/with-session.js";
 import { formatPlace, MxdevError } from "../../report/problem.js";
 import { didYouMean } from "../../report/suggest.js";
 import { printable } from "../../report/text.js";
 import { type Explanation, explain, knownNames } from "../../requirements/explain.js";
-import type { Invocation } from "../invocation.js";
+import { formatJson } from "../../text/json.js";
+import type { Invocation } from "../arguments.js";
 import { colorsFor, print } from "../terminal.js";
 
 export function whyCommand({ operands: [name = ""], flags, options }: Invocation): Promise<number> {

@@ -4,15 +4,15 @@ import { spawn } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { PIPE_GRACE_MS, supervise } from "../../io/child.js";
-import { shippedFile } from "../../io/installation.js";
-import { type JsonObject, parseObject } from "../../io/json.js";
-import type { Session } from "../../io/session.js";
+import { shippedFile } from "../../files/installation.js";
+import { PIPE_GRACE_MS, supervise } from "../../process/child.js";
 import { MxdevError, messageOf } from "../../report/problem.js";
+import type { Session } from "../../session.js";
+import { type JsonObject, parseObject } from "../../text/json.js";
 import { hookLogger, type NamedHook } from "../call.js";
 import type { State } from "../contract.js";
 import { asHook } from "../load.js";
-import type { PythonValues } from "./values.js";
+import type { PythonValues } from "./configuration-values.js";
 
 const LAST_LINES = 6;
 /** The bridge prints this to stderr after each reply, so that all that a hook printed is shown before the run ends. */

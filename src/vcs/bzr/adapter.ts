@@ -1,6 +1,6 @@
-import { markedFolder, wantedRevision, warnOfBranch } from "../adapter-parts.js";
+import { markedFolder, wantedRevision, warnOfBranch } from "../common-steps.js";
 import type { VcsAdapter } from "../contract.js";
-import { localWorkOf } from "../findings.js";
+import { localWorkOf } from "../survey-results.js";
 import { ancestry, askRevision, changes, readParent, readTip, writeParent } from "./branch.js";
 import { runBzr } from "./command.js";
 import { survey } from "./survey.js";

@@ -2,12 +2,12 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { readText } from "../../io/read-file.js";
+import { readText } from "../../files/read-file.js";
 import { MxdevError } from "../../report/problem.js";
-import { orMissingRef, splitAt, wantedRevision } from "../adapter-parts.js";
+import { orMissingRef, splitAt, wantedRevision } from "../common-steps.js";
 import type { Checkout, VcsContext } from "../contract.js";
 import { missingRef } from "../failure.js";
-import { readSettings, writeSettings } from "../ini-file.js";
+import { readIniValues, writeIniValues } from "../ini-file.js";
 import { isLocalPath } from "../repository-url.js";
 import { runBzr } from "./command.js";
 
@@ -65,7 +65,7 @@ export async function changes(context: VcsContext, path: string, since?: string)
 }
 
 export function readParent(path: string): string | undefined {
-  const settings = readSettings(configOf(path));
+  const settings = readIniValues(configOf(path));
   if (existsSync(join(path, ".bzr", "branch", "location")) || settings.get("bound")?.toLowerCase() === "true") {
     throw new MxdevError({
       code: "not-a-checkout",
@@ -80,7 +80,7 @@ export function readParent(path: string): string | undefined {
 /** As configured: Bazaar would store a relative path, or what `lp:NAME` stands for. */
 export function writeParent(path: string, url: string): void {
   const location = isLocalPath(url) ? pathToFileURL(url).href : url;
-  writeSettings(configOf(path), undefined, { parent_location: /[#,]/.test(location) ? `"${location}"` : location });
+  writeIniValues(configOf(path), undefined, { parent_location: /[#,]/.test(location) ? `"${location}"` : location });
 }
 
 function configOf(path: string): string {

@@ -1,9 +1,13 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { MxdevError } from "../../report/problem.js";
-import type { RunOptions, VcsContext } from "../contract.js";
+import type { CommandOptions, VcsContext } from "../contract.js";
 
-export async function runBzr(context: VcsContext, args: readonly string[], options: RunOptions = {}): Promise<string> {
+export async function runBzr(
+  context: VcsContext,
+  args: readonly string[],
+  options: CommandOptions = {},
+): Promise<string> {
   const { program, folder } = findProgram();
   const progress = options.remote === undefined ? "none" : "text";
   const env = {

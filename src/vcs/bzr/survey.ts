@@ -1,26 +1,26 @@
 import { join } from "node:path";
-import { inScratchFolder } from "../../io/temporary.js";
-import { requireArrival, splitAt } from "../adapter-parts.js";
+import { inScratchFolder } from "../../files/temporary.js";
 import { findCollisions } from "../collisions.js";
+import { requireArrival, splitAt } from "../common-steps.js";
 import type { Checkout, Survey, SurveyRequest, VcsContext } from "../contract.js";
-import { outOfReach, recounted, relationOf, standstill, UNRELATED } from "../findings.js";
+import { relationOf, surveyWithoutMove, UNRELATED, unreachableSurvey, withCommitCount } from "../survey-results.js";
 import { ancestry, askRevision, changes, readTip } from "./branch.js";
 import { runBzr } from "./command.js";
 
 export async function survey(checkout: Checkout, request: SurveyRequest, context: VcsContext): Promise<Survey> {
   const { url, observed } = request;
   if (checkout.ref === observed.revision && url === observed.url) {
-    return standstill({ revision: observed.revision, relation: "same" });
+    return surveyWithoutMove({ revision: observed.revision, relation: "same" });
   }
   const revision = await askRevision(context, checkout, url);
   if (revision === observed.revision) {
-    return standstill({ revision, relation: "same", localWork: recounted(observed.localWork, 0) });
+    return surveyWithoutMove({ revision, relation: "same", localWork: withCommitCount(observed.localWork, 0) });
   }
-  return inScratchFolder((folder) => rehearse(join(folder, "branch"), revision, checkout, request, context));
+  return inScratchFolder((folder) => tryOnCopy(join(folder, "branch"), revision, checkout, request, context));
 }
 
 /** Bazaar cannot fetch without moving the branch, so the update is tried on a copy. */
-async function rehearse(
+async function tryOnCopy(
   copy: string,
   revision: string,
   checkout: Checkout,
@@ -36,14 +36,14 @@ async function rehearse(
   if (!isTip) await pull(context, copy, url, ["--overwrite", `--revision=${revision}`]);
   const wanted = isTip ? published : await ancestry(context, copy);
 
-  const unknown = countBeyond(local, published);
-  if (unknown > 0 && unknown === local.length) return outOfReach(observed, UNRELATED);
-  const own = observed.revision === note?.position?.revision ? 0 : unknown;
+  const notUpstream = countBeyond(local, published);
+  if (notUpstream > 0 && notUpstream === local.length) return unreachableSurvey(observed, UNRELATED);
+  const localCommits = observed.revision === note?.position?.revision ? 0 : notUpstream;
   const surplus = countBeyond(local, wanted);
-  const relation = relationOf({ missing: countBeyond(wanted, local), surplus, unknown, own });
+  const relation = relationOf({ missing: countBeyond(wanted, local), surplus, notUpstream, localCommits });
   const upstream = { revision, relation };
-  const localWork = recounted(observed.localWork, own);
-  if (relation === "ahead" || relation === "diverged") return standstill({ ...upstream, localWork });
+  const localWork = withCommitCount(observed.localWork, localCommits);
+  if (relation === "ahead" || relation === "diverged") return surveyWithoutMove({ ...upstream, localWork });
   const tracked = await runBzr(context, ["ls", "--recursive", "--versioned", "--null"], { cwd: path });
   return {
     ...upstream,

@@ -1,9 +1,9 @@
 import { join } from "node:path";
-import { readText } from "../../io/read-file.js";
-import { writeFiles } from "../../io/write-files.js";
-import { markedFolder, wantedRevision, warnOfBranch } from "../adapter-parts.js";
+import { readText } from "../../files/read-file.js";
+import { writeFiles } from "../../files/write-files.js";
+import { markedFolder, wantedRevision, warnOfBranch } from "../common-steps.js";
 import type { VcsAdapter } from "../contract.js";
-import { localWorkOf } from "../findings.js";
+import { localWorkOf } from "../survey-results.js";
 import {
   addPublished,
   changedFiles,

@@ -1,10 +1,10 @@
 // A darcs repository is a set of patches. Its revision here is the hash of the last one.
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { readText } from "../../io/read-file.js";
-import { writeFiles } from "../../io/write-files.js";
-import { splitAt, wantedRevision } from "../adapter-parts.js";
-import type { Checkout, RunOptions, VcsContext } from "../contract.js";
+import { readText } from "../../files/read-file.js";
+import { writeFiles } from "../../files/write-files.js";
+import { splitAt, wantedRevision } from "../common-steps.js";
+import type { Checkout, CommandOptions, VcsContext } from "../contract.js";
 import { missingRef } from "../failure.js";
 import { originOf } from "../repository-url.js";
 import { elementsNamed, parseXml, textOfElement } from "../xml.js";
@@ -18,7 +18,7 @@ export interface Patch {
 
 const ENVIRONMENT = { DARCS_DONT_ESCAPE_ANYTHING: "1", DARCS_DONT_COLOR: "1", DARCS_ALWAYS_COLOR: undefined };
 
-export async function runDarcs(context: VcsContext, args: readonly string[], options: RunOptions): Promise<string> {
+export async function runDarcs(context: VcsContext, args: readonly string[], options: CommandOptions): Promise<string> {
   // Without a terminal, only darcs's debug messages show that a transfer is alive.
   const isWatched = options.remote !== undefined && originOf(options.remote) !== undefined && !context.mayPrompt;
   const words = isWatched ? [...args, "--debug"] : args;

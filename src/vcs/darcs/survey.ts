@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { requireArrival, splitAt } from "../adapter-parts.js";
 import { findCollisions } from "../collisions.js";
+import { requireArrival, splitAt } from "../common-steps.js";
 import type { Checkout, Survey, SurveyRequest, VcsContext } from "../contract.js";
-import { outOfReach, recounted, relationOf, standstill, UNRELATED } from "../findings.js";
+import { relationOf, surveyWithoutMove, UNRELATED, unreachableSurvey, withCommitCount } from "../survey-results.js";
 import {
   addPublished,
   changedFiles,
@@ -24,15 +24,20 @@ export async function survey(checkout: Checkout, request: SurveyRequest, context
   const { url, observed } = request;
   const [local, published] = [await readLog(context, path), await readLog(context, url)];
   const wanted = wantedPatches(published, checkout, url);
-  const [missing, surplus, unknown] = [without(wanted, local), without(local, wanted), without(local, published)];
-  if (unknown.length > 0 && unknown.length === local.length) return outOfReach(observed, UNRELATED);
-  const own = without(unknown, readPublished(path) ?? []).length;
+  const [missing, surplus, notUpstream] = [without(wanted, local), without(local, wanted), without(local, published)];
+  if (notUpstream.length > 0 && notUpstream.length === local.length) return unreachableSurvey(observed, UNRELATED);
+  const localCommits = without(notUpstream, readPublished(path) ?? []).length;
   if (!context.readOnly) addPublished(path, published);
 
-  const relation = relationOf({ missing: missing.length, surplus: surplus.length, unknown: unknown.length, own });
+  const relation = relationOf({
+    missing: missing.length,
+    surplus: surplus.length,
+    notUpstream: notUpstream.length,
+    localCommits,
+  });
   const revision = relation === "same" ? observed.revision : revisionOf(wanted);
-  const upstream = { revision, relation, localWork: recounted(observed.localWork, own) };
-  if (relation !== "behind" && relation !== "rewritten") return standstill(upstream);
+  const upstream = { revision, relation, localWork: withCommitCount(observed.localWork, localCommits) };
+  if (relation !== "behind" && relation !== "rewritten") return surveyWithoutMove(upstream);
   const tracked = await runDarcs(context, ["show", "files", "--null", "--no-pending"], { cwd: path });
   return {
     ...upstream,

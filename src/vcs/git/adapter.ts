@@ -1,9 +1,9 @@
-import type { Adapter } from "../built-in.js";
+import type { Adapter } from "../built-in-adapter.js";
 import type { SourceContext } from "../context.js";
 import type { Checkout } from "../contract.js";
 import { clone } from "./clone.js";
-import { findFolders } from "./disk.js";
 import { observe } from "./observe.js";
+import { findFolders } from "./read-from-disk.js";
 import { repoint, setPushUrls } from "./remotes.js";
 import { Repository } from "./repository.js";
 import { recoverWithSubmodules } from "./submodules.js";
@@ -20,7 +20,7 @@ function open({ path }: Checkout, context: SourceContext): Repository {
 }
 
 export const git: Adapter = {
-  warmUp: userConfig,
+  preload: userConfig,
   hasAskpass: async (context) => (await userConfig(context)).some(([key]) => key === "core.askpass"),
   metadataFolder: (path) => findFolders(path)?.own,
   sharedFolder: (path) => findFolders(path)?.common,
@@ -31,5 +31,5 @@ export const git: Adapter = {
   recall: (checkout, request, context) => recall(open(checkout, context), checkout, request),
   repoint: (checkout, observed, context) => repoint(open(checkout, context), checkout, observed),
   setPushUrls: (checkout, urls, context) => setPushUrls(open(checkout, context), urls),
-  isCurrent: async (checkout, note, context) => (await import("./shortcut.js")).isCurrent(checkout, note, context),
+  isCurrent: async (checkout, note, context) => (await import("./is-up-to-date.js")).isCurrent(checkout, note, context),
 };

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { listFolder } from "../../io/read-file.js";
+import { listFolder } from "../../files/read-file.js";
 import type { Repository } from "./repository.js";
 import { statsOf } from "./working-tree.js";
 

@@ -1,5 +1,5 @@
 import { dirname } from "node:path";
-import { removeTree } from "../../io/temporary.js";
+import { removeTree } from "../../files/temporary.js";
 import type { SourceContext } from "../context.js";
 import type { Checkout, Position } from "../contract.js";
 import { CommandFailure, failedWith, missingRef } from "../failure.js";

@@ -1,7 +1,7 @@
 // A move that git did not finish: HEAD is still at the old commit, and some files are already as in the new one.
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { readBytes } from "../../io/read-file.js";
+import { readBytes } from "../../files/read-file.js";
 import { type Change, changesBetween, filesAt } from "./changes.js";
 import type { GitOptions, Repository } from "./repository.js";
 import { fileAbove, flaggedFiles, hashFiles, type Status, statsInside } from "./working-tree.js";

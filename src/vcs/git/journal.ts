@@ -2,11 +2,11 @@
 // and removed after it. If it is still there later, it says what that command was and how the checkout stood.
 import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { isObject, isStringArray, type JsonObject, parseObject, stringOrNothing } from "../../io/json.js";
-import { readText } from "../../io/read-file.js";
-import { writeFiles } from "../../io/write-files.js";
+import { readText } from "../../files/read-file.js";
+import { writeFiles } from "../../files/write-files.js";
+import { isObject, isStringArray, type JsonObject, parseObject, stringOrNothing } from "../../text/json.js";
 import type { Position } from "../contract.js";
-import type { GitFolders } from "./disk.js";
+import type { GitFolders } from "./read-from-disk.js";
 
 /** What a command changes: refs other than local branches, the configuration, or HEAD with the working tree. */
 export type Step = "refs" | "config" | "move";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { listFolder, readBytes, readText } from "../../io/read-file.js";
+import { listFolder, readBytes, readText } from "../../files/read-file.js";
 import { someOf } from "../../report/text.js";
-import type { GitFolders } from "./disk.js";
+import type { GitFolders } from "./read-from-disk.js";
 import type { Repository } from "./repository.js";
 import { statsInside } from "./working-tree.js";
 

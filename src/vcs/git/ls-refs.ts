@@ -1,8 +1,8 @@
 // One request of git's wire protocol, version 2: https://git-scm.com/docs/protocol-v2
-import { HttpClient } from "../../io/http/client.js";
-import { namedAuthorities, systemAuthorities } from "../../io/http/trust.js";
-import { ATTEMPTS } from "../../io/patience.js";
-import type { Session } from "../../io/session.js";
+import { HttpClient } from "../../http/client.js";
+import { ATTEMPTS } from "../../http/timeouts.js";
+import { namedAuthorities, systemAuthorities } from "../../http/trust.js";
+import type { Session } from "../../session.js";
 import type { Advertisement } from "./ref-names.js";
 
 export interface PeeledAdvertisement extends Advertisement {

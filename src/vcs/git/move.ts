@@ -7,7 +7,7 @@ import { warnOfLfsPointers } from "./lfs.js";
 import type { ReplacedSubmodule } from "./obstacles.js";
 import type { Repository } from "./repository.js";
 import { runJournalled } from "./run-journalled.js";
-import { createSavedFolder, moveWhereFree, reportSaved } from "./set-aside.js";
+import { createSavedFolder, moveWhereFree, reportSaved } from "./saved-folder.js";
 import { operationInProgress } from "./working-tree.js";
 
 /** Recovery relies on git writing one file after the other. */

@@ -3,19 +3,19 @@
 
 import { existsSync, mkdirSync, renameSync, rmdirSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
-import { foldersAbove, physicalPath, withForwardSlashes } from "../../io/paths.js";
-import { listFolder } from "../../io/read-file.js";
-import { removeTree, temporaryPath } from "../../io/temporary.js";
+import { foldersAbove, physicalPath, withForwardSlashes } from "../../files/paths.js";
+import { listFolder } from "../../files/read-file.js";
+import { removeTree, temporaryPath } from "../../files/temporary.js";
 import { shellWord } from "../../report/text.js";
 import { filesAt } from "./changes.js";
-import { fetch } from "./fetch.js";
+import { fetch } from "./fetch-refs.js";
 import { warnOfLfsPointers } from "./lfs.js";
 import { withoutIgnored } from "./obstacles.js";
 import { holdingRef } from "./ref-names.js";
 import { readRemotes } from "./remotes.js";
 import { Repository, runGit } from "./repository.js";
 import { runJournalled } from "./run-journalled.js";
-import { createSavedFolder, moveWhereFree, reportSaved } from "./set-aside.js";
+import { createSavedFolder, moveWhereFree, reportSaved } from "./saved-folder.js";
 import { fileAbove, statsOf } from "./working-tree.js";
 
 export interface NewSubmodule {
@@ -31,7 +31,10 @@ export interface NewSubmodule {
 const UNTRUSTED_URL = { GIT_PROTOCOL_FROM_USER: "0" };
 
 /** Why the submodule cannot be checked out, if anything is in its way. */
-export async function findHindrance(outer: Repository, { path, name }: NewSubmodule): Promise<string | undefined> {
+export async function findObstacleToCheckout(
+  outer: Repository,
+  { path, name }: NewSubmodule,
+): Promise<string | undefined> {
   const folder = statsOf(join(outer.path, path));
   if (fileAbove(outer.path, path) !== undefined || folder?.isDirectory() === false)
     return "a file or link is in its place";

@@ -12,7 +12,7 @@ export async function observe(
   const head = await repository.head();
   const noted = note?.position?.ref === checkout.ref ? note?.position?.branch : undefined;
   // This comes first, since only its git command says so if the checkout belongs to another user.
-  const localWork = await localWorkOf(repository, head, noted ?? branchOf(candidates(checkout.ref)[0]), note);
+  const localWork = await localWorkOnBranches(repository, head, noted ?? branchOf(candidates(checkout.ref)[0]), note);
   const remotes = await readRemotes(repository);
   const origin = remotes.find(({ name }) => name === "origin");
   return {
@@ -26,7 +26,7 @@ export async function observe(
 }
 
 /** On HEAD and on the configured branch. */
-export async function localWorkOf(
+export async function localWorkOnBranches(
   repository: Repository,
   head: Position,
   branch: string | undefined,

@@ -1,11 +1,11 @@
 // What a move would overwrite. git refuses most such moves itself, but not all of them, and not in advance.
 
 import { join } from "node:path";
-import { foldersAbove, isWithin, physicalPath } from "../../io/paths.js";
+import { foldersAbove, isWithin, physicalPath } from "../../files/paths.js";
 import { someOf } from "../../report/text.js";
 import { type Change, filesAt } from "./changes.js";
-import { findFolders } from "./disk.js";
 import { checkedOutAt, workInSubmodule } from "./local-work.js";
+import { findFolders } from "./read-from-disk.js";
 import { leftoverPaths } from "./recover-interrupted.js";
 import type { Repository } from "./repository.js";
 import { fileAbove, statsInside, statsOf } from "./working-tree.js";
@@ -17,18 +17,18 @@ export interface ReplacedSubmodule {
   readonly untracked: readonly string[];
 }
 
-export interface Clearance {
+export interface MoveCheck {
   /** Why the move must not be made. */
   readonly obstacles: readonly string[];
   readonly replacedSubmodules: readonly ReplacedSubmodule[];
 }
 
 /** `modified` are the tracked files that the developer has changed. */
-export async function checkClearance(
+export async function checkMove(
   repository: Repository,
   changes: readonly Change[],
   modified: readonly string[] = [],
-): Promise<Clearance> {
+): Promise<MoveCheck> {
   const root = repository.path;
   const arriving = changes.filter(({ before, after }) => after !== "absent" && before !== after);
   const dirty = new Set(modified);

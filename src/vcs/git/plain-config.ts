@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { readText } from "../../io/read-file.js";
-import type { GitFolders } from "./disk.js";
+import { readText } from "../../files/read-file.js";
+import type { GitFolders } from "./read-from-disk.js";
 import type { ConfigEntry } from "./user-config.js";
 
 const HEADER = /^\[([a-z]+)(?: "([^"\\]*)")?\]$/;

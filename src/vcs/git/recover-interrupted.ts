@@ -9,9 +9,9 @@
 import { existsSync, renameSync, rmSync } from "node:fs";
 import { join, relative } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { displayPath, isWithin } from "../../io/paths.js";
-import { machineName, processTree, type RunningProcess, signalProcess } from "../../io/process-table.js";
-import { listFolder } from "../../io/read-file.js";
+import { displayPath, isWithin } from "../../files/paths.js";
+import { listFolder } from "../../files/read-file.js";
+import { machineName, processTree, type RunningProcess, signalProcess } from "../../process/process-table.js";
 import type { Problem } from "../../report/problem.js";
 import { shellWord, someOf } from "../../report/text.js";
 import type { Position } from "../contract.js";
@@ -25,9 +25,9 @@ import {
   removeJournal,
   writeJournal,
 } from "./journal.js";
-import { findLocks, findUsers, isGit } from "./locks.js";
+import { findLocks, findUsers, isGit } from "./lock-files.js";
 import type { Repository } from "./repository.js";
-import { createSavedFolder, reportSaved } from "./set-aside.js";
+import { createSavedFolder, reportSaved } from "./saved-folder.js";
 import { readStatus, statsOf } from "./working-tree.js";
 
 /** How long to wait for git processes, such as the one that outlived a killed mxdev, or that of a shell's prompt. */

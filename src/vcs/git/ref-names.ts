@@ -1,4 +1,4 @@
-import { foldersAbove } from "../../io/paths.js";
+import { foldersAbove } from "../../files/paths.js";
 import type { Checkout } from "../contract.js";
 
 /** What a remote says it has. */

@@ -1,9 +1,9 @@
 import type { Checkout, Observation } from "../contract.js";
 import { isSameRepository } from "../repository-url.js";
-import { isShallow } from "./disk.js";
-import { fetchEverything } from "./fetch.js";
+import { fetchEverything } from "./fetch-refs.js";
 import { setRef } from "./move.js";
 import { readPlainConfig } from "./plain-config.js";
+import { isShallow } from "./read-from-disk.js";
 import type { Repository } from "./repository.js";
 import { runJournalled } from "./run-journalled.js";
 import { parseEntries } from "./user-config.js";

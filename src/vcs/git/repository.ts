@@ -1,15 +1,15 @@
 import { dirname } from "node:path";
-import { type Finished, type ProgramOptions, runProgram } from "../../io/child.js";
-import { silenceLimitMs } from "../../io/patience.js";
+import { silenceLimitMs } from "../../http/timeouts.js";
+import { type Finished, type ProgramOptions, runProgram } from "../../process/child.js";
 import { MxdevError } from "../../report/problem.js";
 import type { SourceContext } from "../context.js";
-import type { Position, RunOptions } from "../contract.js";
+import type { CommandOptions, Position } from "../contract.js";
 import { CommandFailure } from "../failure.js";
-import { findFolders, type GitFolders, hasRefFiles, readHead, readRefs } from "./disk.js";
+import { findFolders, type GitFolders, hasRefFiles, readHead, readRefs } from "./read-from-disk.js";
 import { branchOf } from "./ref-names.js";
 import { rewriteUrl, userConfig } from "./user-config.js";
 
-export type GitOptions = Omit<RunOptions, "cwd"> & Pick<ProgramOptions, "input" | "encoding" | "finishMs">;
+export type GitOptions = Omit<CommandOptions, "cwd"> & Pick<ProgramOptions, "input" | "encoding" | "finishMs">;
 
 /** Keeps a partial clone from asking the network for an object that is merely being looked for. */
 const LOCAL_ONLY = { GIT_NO_LAZY_FETCH: "1" };
@@ -43,7 +43,7 @@ export async function runGit(
     );
   } catch (error) {
     const isUnexplained = error instanceof CommandFailure && error.code === "vcs-failed" && !error.wasKilled;
-    throw isUnexplained ? await (await import("./version.js")).blameOldGit(error) : error;
+    throw isUnexplained ? await (await import("./oldest-version.js")).blameOldGit(error) : error;
   }
 }
 

@@ -1,12 +1,12 @@
 import { relative } from "node:path";
-import type { Finished } from "../../io/child.js";
-import { machineName } from "../../io/process-table.js";
-import { isTemporary } from "../../io/temporary.js";
+import { isTemporary } from "../../files/temporary.js";
+import type { Finished } from "../../process/child.js";
+import { machineName } from "../../process/process-table.js";
 import { messageOf } from "../../report/problem.js";
 import type { Position } from "../contract.js";
 import { CommandFailure } from "../failure.js";
 import { describeStaged, JOURNAL_VARIABLE, type Journal, removeJournal, type Step, writeJournal } from "./journal.js";
-import { findLocks } from "./locks.js";
+import { findLocks } from "./lock-files.js";
 import { recover } from "./recover-interrupted.js";
 import { type GitOptions, Repository } from "./repository.js";
 import { lastSeenStatus } from "./working-tree.js";

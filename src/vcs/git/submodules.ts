@@ -1,16 +1,22 @@
 // `git submodule update` strands local commits and overwrites ignored files. So mxdev moves each submodule itself, with
 // the same care as the checkout around it.
-import { sweep } from "../../io/temporary.js";
+import { removeAbandonedFiles } from "../../process/abandoned-files.js";
 import type { Problem } from "../../report/problem.js";
 import { someOf } from "../../report/text.js";
 import type { LocalWork } from "../contract.js";
 import { changesBetween } from "./changes.js";
-import { lastFetchedValues } from "./disk.js";
 import { wasInterrupted } from "./journal.js";
 import { listSubmodules, type Submodule, workInSubmodule } from "./local-work.js";
 import { moveHead, setRef } from "./move.js";
-import { createSubmodule, fetchCommit, findHindrance, type NewSubmodule, stagingFolder } from "./new-submodule.js";
-import { checkClearance } from "./obstacles.js";
+import {
+  createSubmodule,
+  fetchCommit,
+  findObstacleToCheckout,
+  type NewSubmodule,
+  stagingFolder,
+} from "./new-submodule.js";
+import { checkMove } from "./obstacles.js";
+import { lastFetchedValues } from "./read-from-disk.js";
 import { recover } from "./recover-interrupted.js";
 import { holdingRef } from "./ref-names.js";
 import type { Repository } from "./repository.js";
@@ -28,11 +34,11 @@ interface SubmoduleOptions {
 export interface StaleSubmodule {
   readonly path: string;
   /** Why it cannot be updated, as far as is known. */
-  readonly hindrance: string | undefined;
+  readonly obstacle: string | undefined;
 }
 
-export function describeStuck({ path, hindrance }: StaleSubmodule): string {
-  return `the submodule ${path} is not updated: ${hindrance}`;
+export function describeBlocked({ path, obstacle }: StaleSubmodule): string {
+  return `the submodule ${path} is not updated: ${obstacle}`;
 }
 
 /** The submodules that `updateSubmodules` would try to update, except those that the developer has committed in. */
@@ -42,13 +48,15 @@ export async function staleSubmodules(repository: Repository, isRecursive: boole
     const { path, wanted, repository: inner } = submodule;
     if (!inner) {
       // Only a dry run still finds a journal here, and the real run would tidy up first.
-      const hindrance = wasInterrupted(repository.folders) ? undefined : await findHindrance(repository, submodule);
-      stale.push({ path, hindrance });
+      const obstacle = wasInterrupted(repository.folders)
+        ? undefined
+        : await findObstacleToCheckout(repository, submodule);
+      stale.push({ path, obstacle });
     } else if ((await inner.head()).revision !== wanted) {
       const work = await workInSubmodule(submodule);
       if (work.some(({ kind }) => kind === "commits")) continue;
-      const hindrance = describeWork(work) ?? (await chosenBranch(inner, wanted)) ?? (await obstaclesTo(inner, wanted));
-      stale.push({ path, hindrance });
+      const obstacle = describeWork(work) ?? (await chosenBranch(inner, wanted)) ?? (await obstaclesTo(inner, wanted));
+      stale.push({ path, obstacle });
     } else if (isRecursive) {
       for (const nested of await staleSubmodules(inner, true))
         stale.push({ ...nested, path: `${path}/${nested.path}` });
@@ -60,15 +68,15 @@ export async function staleSubmodules(repository: Repository, isRecursive: boole
 export async function updateSubmodules(repository: Repository, options: SubmoduleOptions): Promise<void> {
   const submodules = await managedSubmodules(repository);
   if (submodules.length === 0) return;
-  sweep(stagingFolder(repository), repository.context.session.log);
+  removeAbandonedFiles(stagingFolder(repository), repository.context.session.log);
   if (options.shouldSync) await runJournalled(repository, "config", ["submodule", "sync"]);
   for (const submodule of submodules) {
-    let hindrance = submodule.repository ? undefined : await findHindrance(repository, submodule);
-    if (!hindrance) {
+    let obstacle = submodule.repository ? undefined : await findObstacleToCheckout(repository, submodule);
+    if (!obstacle) {
       const inner = submodule.repository ?? (await createSubmodule(repository, submodule));
-      hindrance = await moveSubmodule(inner, submodule.wanted, options);
+      obstacle = await moveSubmodule(inner, submodule.wanted, options);
     }
-    if (hindrance) repository.context.warn(describeStuck({ path: submodule.path, hindrance }));
+    if (obstacle) repository.context.warn(describeBlocked({ path: submodule.path, obstacle }));
   }
 }
 
@@ -87,7 +95,7 @@ async function chosenBranch(inner: Repository, wanted: string): Promise<string |
 /** No obstacle is known while the commit has not been fetched. */
 async function obstaclesTo(inner: Repository, wanted: string): Promise<string | undefined> {
   if (!(await inner.commit(wanted))) return undefined;
-  const { obstacles } = await checkClearance(inner, await changesBetween(inner, (await inner.head()).revision, wanted));
+  const { obstacles } = await checkMove(inner, await changesBetween(inner, (await inner.head()).revision, wanted));
   return obstacles.length > 0 ? someOf(obstacles) : undefined;
 }
 
@@ -140,7 +148,7 @@ async function moveSubmodule(
     if (branch) return branch;
     const changes = await changesBetween(inner, head.revision, wanted);
     shouldSync ||= changes.some(({ path }) => path === ".gitmodules");
-    const { obstacles, replacedSubmodules } = await checkClearance(inner, changes);
+    const { obstacles, replacedSubmodules } = await checkMove(inner, changes);
     if (obstacles.length > 0) return someOf(obstacles);
     await moveHead(inner, { from: head, to: { revision: wanted }, url: options.url, replacedSubmodules });
   }

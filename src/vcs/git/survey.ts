@@ -1,18 +1,18 @@
 import type { Checkout, Note, Position, Survey, SurveyRequest, Upstream } from "../contract.js";
 import { isSameRepository } from "../repository-url.js";
 import { changesBetween } from "./changes.js";
-import { isShallow, needsDeepening } from "./disk.js";
-import { fetch } from "./fetch.js";
+import { type Comparison, compareWithUpstream } from "./compare-with-upstream.js";
+import { inDryRunRepository } from "./dry-run-repository.js";
+import { fetch } from "./fetch-refs.js";
 import { changedFiles } from "./local-work.js";
 import { moveHead, setTag } from "./move.js";
-import { localWorkOf } from "./observe.js";
-import { type Clearance, checkClearance } from "./obstacles.js";
+import { localWorkOnBranches } from "./observe.js";
+import { checkMove, type MoveCheck } from "./obstacles.js";
+import { isShallow, needsDeepening } from "./read-from-disk.js";
 import { branchOf, candidates, clashes, holdingRef } from "./ref-names.js";
-import { rehearse } from "./rehearsal.js";
-import { relate, type Standing } from "./relation.js";
 import { completeHistory, readRemotes, track, tracksFormerOrigin } from "./remotes.js";
 import type { Repository } from "./repository.js";
-import { describeStuck, type StaleSubmodule, staleSubmodules, updateSubmodules } from "./submodules.js";
+import { describeBlocked, type StaleSubmodule, staleSubmodules, updateSubmodules } from "./submodules.js";
 import { fetchTarget, presentCommit, type Target } from "./target.js";
 import { usesOfBranch } from "./worktrees.js";
 
@@ -22,15 +22,15 @@ const DEEPENING = 100;
 export async function survey(real: Repository, checkout: Checkout, request: SurveyRequest): Promise<Survey> {
   const { url, observed } = request;
   const assessIn = (repository: Repository): Promise<Assessment> => assess(repository, checkout, request);
-  const { target, standing, touchesSubmodules, ...facts } = real.context.readOnly
-    ? await rehearse(real, assessIn)
+  const { target, comparison, touchesSubmodules, ...facts } = real.context.readOnly
+    ? await inDryRunRepository(real, assessIn)
     : await assessIn(real);
   const isRepointed = becomesOrigin(checkout, request);
-  const isThere = standing.relation === "same" || standing.relation === "ahead";
+  const isThere = comparison.relation === "same" || comparison.relation === "ahead";
   const stale = isThere ? await staleOf(real, checkout) : [];
   const isStale = stale.length > 0;
   // One that can be updated is reason enough to go on. The others then get a warning each.
-  const stuck = stale.every(({ hindrance }) => hindrance) && !isRepointed ? stale.map(describeStuck) : [];
+  const stuck = stale.every(({ obstacle }) => obstacle) && !isRepointed ? stale.map(describeBlocked) : [];
   const isSwitch = target.branch !== undefined && target.branch !== observed.branch;
 
   async function follow(): Promise<void> {
@@ -39,15 +39,15 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
     const { branch, revision } = target;
     const needsTracking =
       branch !== undefined &&
-      (isRepointed || (isSwitch && (!standing.tip || (await tracksFormerOrigin(real, branch)))));
+      (isRepointed || (isSwitch && (!comparison.tip || (await tracksFormerOrigin(real, branch)))));
     if (needsTracking) await track(real, branch, revision, url);
     if (!isThere) {
       await moveHead(real, {
         from: observed,
-        to: { branch, revision: standing.landing },
+        to: { branch, revision: comparison.destination },
         url,
-        tip: standing.tip,
-        isRewritten: standing.relation === "rewritten",
+        tip: comparison.tip,
+        isRewritten: comparison.relation === "rewritten",
         replacedSubmodules: facts.replacedSubmodules,
       });
     }
@@ -60,7 +60,7 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
     branch: target.branch,
     revision: target.revision,
     // After a change of URL there is tracking to set up, even if no file changes.
-    relation: isStale || (isThere && isRepointed && target.branch !== undefined) ? "behind" : standing.relation,
+    relation: isStale || (isThere && isRepointed && target.branch !== undefined) ? "behind" : comparison.relation,
     localWork: facts.localWork,
     obstacles: [...facts.obstacles, ...stuck, ...(isThere ? [] : await branchObstacles(real, target, isSwitch))],
     follow,
@@ -82,9 +82,9 @@ function becomesOrigin(checkout: Checkout, { url, observed, note }: SurveyReques
   return isAsNoted || !observed.otherUrls?.includes(url);
 }
 
-interface Assessment extends Clearance, Pick<Upstream, "localWork"> {
+interface Assessment extends MoveCheck, Pick<Upstream, "localWork"> {
   readonly target: Target;
-  readonly standing: Standing;
+  readonly comparison: Comparison;
   readonly touchesSubmodules: boolean;
 }
 
@@ -96,13 +96,14 @@ async function assess(
   const remote = await remoteWith(repository, url, observed.url);
   if (remote && needsDeepening(repository.folders, checkout)) await completeHistory(repository, remote, url);
   const target = await fetchTarget(repository, checkout, { url, remote });
-  const relateNow = (): Promise<Standing> => relate(repository, observed, target, remote ?? "origin", note);
-  let standing = await relateNow();
+  const compareNow = (): Promise<Comparison> =>
+    compareWithUpstream(repository, observed, target, remote ?? "origin", note);
+  let comparison = await compareNow();
   if (
     isShallow(repository.folders) &&
-    (standing.commitsAhead ?? 0) > 0 &&
-    (standing.commitsBehind ?? 0) > 0 &&
-    (await isCutOff(repository, standing, target))
+    (comparison.commitsAhead ?? 0) > 0 &&
+    (comparison.commitsBehind ?? 0) > 0 &&
+    (await isCutOff(repository, comparison, target))
   ) {
     await fetch(
       repository,
@@ -111,22 +112,24 @@ async function assess(
       [`--deepen=${DEEPENING}`, "--no-tags"],
       [`refs/heads/${target.branch}`],
     );
-    standing = await relateNow();
+    comparison = await compareNow();
   }
-  const changes = await changesBetween(repository, observed.revision, standing.landing);
+  const changes = await changesBetween(repository, observed.revision, comparison.destination);
   const has = (kind: string): boolean => observed.localWork.some((work) => work.kind === kind);
   const modified = has("changes") && changes.length > 0 ? Object.values(await changedFiles(repository)).flat() : [];
   const mayDiffer = has("commits") || target.branch !== observed.branch;
   return {
     target,
-    standing,
-    ...(await checkClearance(repository, changes, modified)),
+    comparison,
+    ...(await checkMove(repository, changes, modified)),
     touchesSubmodules: changes.some(({ path }) => path === ".gitmodules"),
-    localWork: mayDiffer ? await localWorkOf(repository, observed, target.branch, note, target.published) : undefined,
+    localWork: mayDiffer
+      ? await localWorkOnBranches(repository, observed, target.branch, note, target.published)
+      : undefined,
   };
 }
 
-async function isCutOff(repository: Repository, { tip = "" }: Standing, { revision }: Position): Promise<boolean> {
+async function isCutOff(repository: Repository, { tip = "" }: Comparison, { revision }: Position): Promise<boolean> {
   return (await repository.text(["merge-base", tip, revision], { accept: [1] })) === "";
 }
 
@@ -157,7 +160,13 @@ export async function recall(
   const remote = (await remoteWith(repository, url, observed.url)) ?? "origin";
   const target = await lastFetched(repository, checkout, remote, note);
   if (!target) return undefined;
-  const { relation, commitsAhead, commitsBehind } = await relate(repository, observed, target, remote, note);
+  const { relation, commitsAhead, commitsBehind } = await compareWithUpstream(
+    repository,
+    observed,
+    target,
+    remote,
+    note,
+  );
   // Off all branches, `behind` would read as being on another commit.
   const isStale =
     relation === "same" && target.branch !== undefined && (await staleOf(repository, checkout)).length > 0;

@@ -2,8 +2,8 @@
 import { codeOf } from "../../report/problem.js";
 import type { Checkout, Position } from "../contract.js";
 import { missingRef } from "../failure.js";
-import { isShallow, OBJECT_ID } from "./disk.js";
-import { fetch, fetchEverything, listRemote } from "./fetch.js";
+import { fetch, fetchEverything, listRemote } from "./fetch-refs.js";
+import { isShallow, OBJECT_ID } from "./read-from-disk.js";
 import { type Advertisement, branchOf, candidates, commitPrefix, holdingRef, pickRef } from "./ref-names.js";
 import type { Repository } from "./repository.js";
 
@@ -15,14 +15,14 @@ export interface Target extends Position {
 }
 
 /** `remote` is undefined when the repository has none with this URL. */
-export interface Source {
+export interface RemoteAddress {
   readonly url: string;
   readonly remote: string | undefined;
 }
 
-export async function fetchTarget(repository: Repository, checkout: Checkout, source: Source): Promise<Target> {
+export async function fetchTarget(repository: Repository, checkout: Checkout, address: RemoteAddress): Promise<Target> {
   const { ref } = checkout;
-  const { url, remote } = source;
+  const { url, remote } = address;
   const present = remote && (await presentCommit(repository, checkout));
   if (present) return { revision: present, published: [] };
 
@@ -33,8 +33,8 @@ export async function fetchTarget(repository: Repository, checkout: Checkout, so
   if (arrived) return { revision: arrived, published };
 
   const name = pickRef(ref, fetched) ?? pickRef(ref, await listRemote(repository, remote ?? url, url, candidates(ref)));
-  if (!name) return { revision: await fetchRevision(repository, checkout, source), published };
-  const id = fetched.refs.get(name) ?? (await fetchRef(repository, name, checkout, source));
+  if (!name) return { revision: await fetchRevision(repository, checkout, address), published };
+  const id = fetched.refs.get(name) ?? (await fetchRef(repository, name, checkout, address));
   const branch = branchOf(name);
   const revision = branch ? id : await repository.commit(id);
   if (!revision) throw missingRef(ref ?? name, url);
@@ -57,7 +57,7 @@ async function fetchRef(
   repository: Repository,
   name: string,
   checkout: Checkout,
-  { url, remote }: Source,
+  { url, remote }: RemoteAddress,
 ): Promise<string> {
   const branch = branchOf(name);
   const destination = remote && branch ? `refs/remotes/${remote}/${branch}` : holdingRef(name);
@@ -71,11 +71,11 @@ async function fetchRef(
 }
 
 /** For what upstream has no ref for: a commit, an expression such as `v1~2`, or a tag that only exists here. */
-async function fetchRevision(repository: Repository, checkout: Checkout, source: Source): Promise<string> {
+async function fetchRevision(repository: Repository, checkout: Checkout, address: RemoteAddress): Promise<string> {
   const { ref = "main", isPinned } = checkout;
-  const { url, remote } = source;
+  const { url, remote } = address;
   const prefix = commitPrefix(checkout);
-  if (prefix && OBJECT_ID.test(prefix)) await fetchByHash(repository, prefix, checkout, source);
+  if (prefix && OBJECT_ID.test(prefix)) await fetchByHash(repository, prefix, checkout, address);
   const lookUp = (): Promise<string | undefined> =>
     prefix ? presentCommit(repository, checkout) : repository.commit(isPinned ? ref : `refs/tags/${ref}`);
   const found = await lookUp();
@@ -97,7 +97,7 @@ async function fetchByHash(
   repository: Repository,
   id: string,
   checkout: Checkout,
-  { url, remote }: Source,
+  { url, remote }: RemoteAddress,
 ): Promise<void> {
   try {
     await fetch(

@@ -1,5 +1,5 @@
 import { devNull } from "node:os";
-import type { Session } from "../../io/session.js";
+import type { Session } from "../../session.js";
 import type { SourceContext } from "../context.js";
 
 export type ConfigEntry = readonly [key: string, value: string];

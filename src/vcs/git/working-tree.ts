@@ -2,9 +2,9 @@
 
 import { existsSync, lstatSync, readlinkSync, type Stats } from "node:fs";
 import { join } from "node:path";
-import { foldersAbove } from "../../io/paths.js";
+import { foldersAbove } from "../../files/paths.js";
 import { codeOf } from "../../report/problem.js";
-import { hasRefFiles } from "./disk.js";
+import { hasRefFiles } from "./read-from-disk.js";
 import type { Repository } from "./repository.js";
 
 export interface Status {

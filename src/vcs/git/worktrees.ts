@@ -1,9 +1,9 @@
 // The other working trees of a repository, as `git worktree add` makes them.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { physicalPath } from "../../io/paths.js";
-import { readText } from "../../io/read-file.js";
-import { findFolders } from "./disk.js";
+import { physicalPath } from "../../files/paths.js";
+import { readText } from "../../files/read-file.js";
+import { findFolders } from "./read-from-disk.js";
 import { branchOf } from "./ref-names.js";
 import type { Repository } from "./repository.js";
 

@@ -1,11 +1,11 @@
 import { mkdirSync } from "node:fs";
 import { MxdevError } from "../../report/problem.js";
-import { markedFolder, warnOfBranch } from "../adapter-parts.js";
-import type { Adapter } from "../built-in.js";
-import { localWorkOf } from "../findings.js";
+import type { Adapter } from "../built-in-adapter.js";
+import { markedFolder, warnOfBranch } from "../common-steps.js";
 import { Repository } from "../git/repository.js";
 import { operationInProgress } from "../git/working-tree.js";
 import { isSameRepository } from "../repository-url.js";
+import { localWorkOf } from "../survey-results.js";
 import { asUrl, parseRevision } from "../svn/revision.js";
 import { Mirror } from "./mirror.js";
 import { survey } from "./survey.js";

@@ -2,10 +2,10 @@
 
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { cannotStart } from "../../io/child.js";
+import { cannotStart } from "../../process/child.js";
 import { MxdevError } from "../../report/problem.js";
-import { splitAt } from "../adapter-parts.js";
-import type { Checkout, RunOptions, VcsContext } from "../contract.js";
+import { splitAt } from "../common-steps.js";
+import type { Checkout, CommandOptions, VcsContext } from "../contract.js";
 import { failedWith, missingRef } from "../failure.js";
 import { isSameRepository } from "../repository-url.js";
 import { info } from "../svn/command.js";
@@ -32,7 +32,7 @@ export class Mirror {
     this.context = context;
   }
 
-  async git(args: readonly string[], options: RunOptions = {}): Promise<string> {
+  async git(args: readonly string[], options: CommandOptions = {}): Promise<string> {
     // With GIT_DIR, git does not look for an enclosing repository.
     const env = { GIT_OPTIONAL_LOCKS: "0", GIT_DIR: existsSync(join(this.path, ".git")) ? ".git" : undefined };
     return (await this.context.run("git", args, { ...options, cwd: this.path, env })).stdout;

@@ -1,11 +1,11 @@
 import { cpSync } from "node:fs";
 import { join } from "node:path";
-import { inScratchFolder } from "../../io/temporary.js";
-import { splitAt } from "../adapter-parts.js";
+import { inScratchFolder } from "../../files/temporary.js";
 import { findCollisions } from "../collisions.js";
+import { splitAt } from "../common-steps.js";
 import type { Checkout, Survey, SurveyRequest } from "../contract.js";
-import { outOfReach, recounted, standstill } from "../findings.js";
 import { isSameRepository } from "../repository-url.js";
+import { surveyWithoutMove, unreachableSurvey, withCommitCount } from "../survey-results.js";
 import { parseRevision } from "../svn/revision.js";
 import { Mirror } from "./mirror.js";
 
@@ -22,21 +22,23 @@ async function compare(real: Mirror, history: Mirror, checkout: Checkout, reques
   const { url, observed } = request;
   const tracking = await history.tracking(url);
   // The URL is part of every commit, so another one gives another history.
-  if (!isSameRepository(tracking.url, url)) return outOfReach(observed, "git svn cannot change a checkout's URL");
+  if (!isSameRepository(tracking.url, url))
+    return unreachableSurvey(observed, "git svn cannot change a checkout's URL");
   const { exact } = parseRevision(checkout);
   if (exact !== observed.revision) await history.gitSvn(["fetch", `--svn-remote=${tracking.remote}`], tracking.url);
   const target = await history.findTarget(checkout, tracking);
   const branch = exact ? undefined : await homeBranch(history, request);
   const branchTip = branch === undefined ? [] : ["--ignore-missing", `refs/heads/${branch}`];
-  const localWork = recounted(observed.localWork, await history.countOwn(...branchTip, "HEAD"));
+  const localWork = withCommitCount(observed.localWork, await history.countOwn(...branchTip, "HEAD"));
   const position = { branch, revision: String(target.revision), localWork };
 
-  const own = await history.countOwn("HEAD");
+  const localCommits = await history.countOwn("HEAD");
   const isThere = observed.revision === position.revision && (exact !== undefined || branch === observed.branch);
-  if (isThere) return standstill({ ...position, branch: observed.branch, relation: own > 0 ? "ahead" : "same" });
-  const wouldStrand = observed.branch === undefined && own > 0;
+  if (isThere)
+    return surveyWithoutMove({ ...position, branch: observed.branch, relation: localCommits > 0 ? "ahead" : "same" });
+  const wouldStrand = observed.branch === undefined && localCommits > 0;
   if (wouldStrand || (branch !== undefined && (await history.count(...branchTip, `^${target.id}`)) > 0)) {
-    return standstill({ ...position, relation: "diverged" });
+    return surveyWithoutMove({ ...position, relation: "diverged" });
   }
   const paths = async (...args: string[]): Promise<string[]> => splitAt("\0", await history.git(args));
   return {

@@ -1,6 +1,6 @@
-import { markedFolder } from "../adapter-parts.js";
+import { markedFolder } from "../common-steps.js";
 import type { VcsAdapter } from "../contract.js";
-import { readSettings, writeSettings } from "../ini-file.js";
+import { readIniValues, writeIniValues } from "../ini-file.js";
 import { isSameRepository } from "../repository-url.js";
 import { HgRepository, runHg } from "./command.js";
 import { hgrcOf, observe } from "./observe.js";
@@ -20,10 +20,10 @@ export const hg: VcsAdapter = {
   observe: ({ path }, note, context) => observe(new HgRepository(path, context), note),
   survey: (checkout, request, context) => survey(new HgRepository(checkout.path, context), checkout, request),
   async repoint({ path, url }, { url: former }) {
-    const names = readSettings(hgrcOf(path), "paths");
+    const names = readIniValues(hgrcOf(path), "paths");
     let name = "previous";
     for (let serial = 2; names.has(name) && names.get(name) !== former; serial++) name = `previous${serial}`;
     const kept = former === undefined || isSameRepository(former, url) ? {} : { [name]: former };
-    writeSettings(hgrcOf(path), "paths", { default: url, ...kept });
+    writeIniValues(hgrcOf(path), "paths", { default: url, ...kept });
   },
 };

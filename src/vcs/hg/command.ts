@@ -1,9 +1,13 @@
-import type { RunOptions, VcsContext } from "../contract.js";
+import type { CommandOptions, VcsContext } from "../contract.js";
 
 /** Plain output whatever the user's settings, but with progress, which shows that a transfer is alive. */
 const ENVIRONMENT = { HGPLAIN: "1", HGPLAINEXCEPT: "progress", HGENCODING: "utf-8", PYTHONPATH: undefined };
 
-export async function runHg(context: VcsContext, args: readonly string[], options: RunOptions = {}): Promise<string> {
+export async function runHg(
+  context: VcsContext,
+  args: readonly string[],
+  options: CommandOptions = {},
+): Promise<string> {
   const settings =
     options.remote === undefined
       ? ["ui.interactive=no", "progress.disable=yes"]
@@ -27,7 +31,7 @@ export class HgRepository {
   }
 
   /** `--repository` keeps hg from looking for an enclosing one. */
-  run(args: readonly string[], options?: RunOptions): Promise<string> {
+  run(args: readonly string[], options?: CommandOptions): Promise<string> {
     return runHg(this.context, [`--repository=${this.path}`, ...args], { ...options, cwd: this.path });
   }
 

@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { readText } from "../../io/read-file.js";
-import { splitAt } from "../adapter-parts.js";
+import { readText } from "../../files/read-file.js";
+import { splitAt } from "../common-steps.js";
 import type { Note, Observation } from "../contract.js";
-import { localWorkOf } from "../findings.js";
-import { readSettings } from "../ini-file.js";
+import { readIniValues } from "../ini-file.js";
 import { isLocalPath } from "../repository-url.js";
+import { localWorkOf } from "../survey-results.js";
 import { type HgRepository, quoted } from "./command.js";
 
 const OPERATIONS: Readonly<Record<string, string>> = {
@@ -53,7 +53,7 @@ export function hgrcOf(path: string): string {
 
 async function readPaths(repository: HgRepository): Promise<Record<string, string>> {
   const hgrc = hgrcOf(repository.path);
-  const paths = readSettings(hgrc, "paths");
+  const paths = readIniValues(hgrc, "paths");
   if (/^%/m.test(readText(hgrc) ?? "")) {
     // Only hg knows what `%include` and `%unset` make of it.
     const effective = (await repository.run(["config", "paths.default"], { accept: [1] })).trim();

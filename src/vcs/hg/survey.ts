@@ -1,11 +1,11 @@
 import { cpSync, existsSync } from "node:fs";
 import { join } from "node:path";
-import { inScratchFolder } from "../../io/temporary.js";
-import { splitAt } from "../adapter-parts.js";
+import { inScratchFolder } from "../../files/temporary.js";
 import { findCollisions } from "../collisions.js";
+import { splitAt } from "../common-steps.js";
 import type { Checkout, Observation, Survey, SurveyRequest, Upstream } from "../contract.js";
 import { failedWith } from "../failure.js";
-import { outOfReach, recounted, standstill, UNRELATED } from "../findings.js";
+import { surveyWithoutMove, UNRELATED, unreachableSurvey, withCommitCount } from "../survey-results.js";
 import { HgRepository, runHg } from "./command.js";
 import { changedFiles, unpublishedRevset } from "./observe.js";
 import { findTarget } from "./target.js";
@@ -13,7 +13,7 @@ import { findTarget } from "./target.js";
 export async function survey(real: HgRepository, checkout: Checkout, request: SurveyRequest): Promise<Survey> {
   const { url, observed } = request;
   if (checkout.ref === observed.revision && checkout.newestTagPrefix === undefined && url === observed.url) {
-    return standstill({ branch: observed.branch, revision: observed.revision, relation: "same" });
+    return surveyWithoutMove({ branch: observed.branch, revision: observed.revision, relation: "same" });
   }
   if (!real.context.readOnly) return compare(real, real, checkout, request);
   return inScratchFolder(async (folder) => compare(real, await copyHistory(real, folder), checkout, request));
@@ -26,24 +26,24 @@ async function compare(
   checkout: Checkout,
   { url, observed, note }: SurveyRequest,
 ): Promise<Survey> {
-  if (!(await pull(history, url))) return outOfReach(observed, UNRELATED);
+  if (!(await pull(history, url))) return unreachableSurvey(observed, UNRELATED);
   const target = await findTarget(history, checkout, url);
   if (target.revision === observed.revision) {
-    const localWork = recounted(observed.localWork, 0);
-    return standstill({ revision: target.revision, branch: observed.branch, relation: "same", localWork });
+    const localWork = withCommitCount(observed.localWork, 0);
+    return surveyWithoutMove({ revision: target.revision, branch: observed.branch, relation: "same", localWork });
   }
   const amount = async (revset: string): Promise<number> => (await history.changesets(revset)).length;
   const [here, there] = [observed.revision, target.revision];
   const hasDrafts = observed.localWork.some(({ kind }) => kind === "commits");
-  const own = hasDrafts ? await amount(`(${unpublishedRevset(here, note)}) - ::${there}`) : 0;
+  const localCommits = hasDrafts ? await amount(`(${unpublishedRevset(here, note)}) - ::${there}`) : 0;
   let relation: Upstream["relation"] = "behind";
   // A move loses no commit here. But it would leave the developer's as a second head of the branch.
-  if (own > 0 && observed.branch === target.branch) {
+  if (localCommits > 0 && observed.branch === target.branch) {
     const distance = await amount(`only(${here}, ${there}) + only(${there}, ${here})`);
-    relation = distance === own ? "ahead" : "diverged";
+    relation = distance === localCommits ? "ahead" : "diverged";
   }
-  const upstream = { ...target, relation, localWork: recounted(observed.localWork, own) };
-  if (relation !== "behind") return standstill(upstream);
+  const upstream = { ...target, relation, localWork: withCommitCount(observed.localWork, localCommits) };
+  if (relation !== "behind") return surveyWithoutMove(upstream);
   return {
     ...upstream,
     obstacles: await findObstacles(real, history, observed, there),

@@ -1,6 +1,6 @@
 // Which changeset the configuration means.
 import { codeOf } from "../../report/problem.js";
-import { orMissingRef, splitAt } from "../adapter-parts.js";
+import { orMissingRef, splitAt } from "../common-steps.js";
 import type { Checkout } from "../contract.js";
 import { missingRef } from "../failure.js";
 import { originOf } from "../repository-url.js";

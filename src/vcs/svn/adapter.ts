@@ -1,9 +1,8 @@
 import { basename, dirname } from "node:path";
-import { markedFolder, warnOfBranch } from "../adapter-parts.js";
+import { markedFolder, warnOfBranch } from "../common-steps.js";
 import type { VcsAdapter } from "../contract.js";
 import { findTarget, info, pegged, runSvn } from "./command.js";
-import { recall } from "./recall.js";
-import { survey } from "./survey.js";
+import { recall, survey } from "./survey.js";
 import { readWorkingCopy } from "./working-copy.js";
 
 export const svn: VcsAdapter = {

@@ -1,18 +1,18 @@
-import { withForwardSlashes } from "../../io/paths.js";
+import { withForwardSlashes } from "../../files/paths.js";
 import { MxdevError } from "../../report/problem.js";
-import { orMissingRef } from "../adapter-parts.js";
-import type { Checkout, RunOptions, VcsContext } from "../contract.js";
+import { orMissingRef } from "../common-steps.js";
+import type { Checkout, CommandOptions, VcsContext } from "../contract.js";
 import { missingRef } from "../failure.js";
 import { elementsNamed, parseXml, textOfElement, type XmlElement } from "../xml.js";
 import { asUrl, parseRevision } from "./revision.js";
 
-export async function runSvn(context: VcsContext, args: readonly string[], options: RunOptions): Promise<string> {
+export async function runSvn(context: VcsContext, args: readonly string[], options: CommandOptions): Promise<string> {
   const mayAsk = context.mayPrompt && options.remote !== undefined;
   return (await context.run("svn", [...(mayAsk ? [] : ["--non-interactive"]), ...args], options)).stdout;
 }
 
 /** A file or folder, in a working copy or in a repository. */
-export interface Node {
+export interface SvnEntry {
   readonly path: string;
   readonly url: string;
   readonly root: string;
@@ -23,14 +23,18 @@ export interface Node {
 }
 
 /** The first is the target itself. */
-export async function info(context: VcsContext, args: string[], options: RunOptions): Promise<[Node, ...Node[]]> {
+export async function info(
+  context: VcsContext,
+  args: string[],
+  options: CommandOptions,
+): Promise<[SvnEntry, ...SvnEntry[]]> {
   const output = await runSvn(context, ["info", "--xml", ...args], options);
-  const [first, ...others] = elementsNamed("entry", parseXml(output)).map(toNode);
+  const [first, ...others] = elementsNamed("entry", parseXml(output)).map(toEntry);
   if (!first) throw new MxdevError({ code: "vcs-failed", message: "svn info described nothing" });
   return [first, ...others];
 }
 
-function toNode(entry: XmlElement): Node {
+function toEntry(entry: XmlElement): SvnEntry {
   return {
     path: withForwardSlashes(entry.attributes.path ?? ""),
     url: textOfElement("url", entry),
@@ -41,7 +45,7 @@ function toNode(entry: XmlElement): Node {
   };
 }
 
-export async function findTarget(context: VcsContext, checkout: Checkout, url: string): Promise<Node> {
+export async function findTarget(context: VcsContext, checkout: Checkout, url: string): Promise<SvnEntry> {
   const { exact, least } = parseRevision(checkout);
   const request = info(context, ["--", `${asUrl(url)}@${exact ?? "HEAD"}`], { remote: url });
   const [target] = await (exact ? orMissingRef(request, /E160006|W170000|E205000/, exact, url) : request);
@@ -50,6 +54,6 @@ export async function findTarget(context: VcsContext, checkout: Checkout, url: s
 }
 
 /** The peg revision also keeps an `@` in the URL from being taken for one. */
-export function pegged({ url, revision }: Pick<Node, "url" | "revision">): string {
+export function pegged({ url, revision }: Pick<SvnEntry, "url" | "revision">): string {
   return `${url}@${revision}`;
 }

@@ -1,6 +1,6 @@
 // Subversion's revisions as a configuration spells them, for svn and gitsvn.
 import { pathToFileURL } from "node:url";
-import { wantedRevision } from "../adapter-parts.js";
+import { wantedRevision } from "../common-steps.js";
 import type { Checkout } from "../contract.js";
 import { missingRef } from "../failure.js";
 import { isLocalPath } from "../repository-url.js";

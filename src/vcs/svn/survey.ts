@@ -1,10 +1,10 @@
 import { unescape as percentDecode } from "node:querystring";
-import { requireArrival } from "../adapter-parts.js";
 import { findCollisions } from "../collisions.js";
-import type { Checkout, Survey, SurveyRequest, VcsContext } from "../contract.js";
-import { outOfReach, standstill, UNRELATED } from "../findings.js";
+import { requireArrival } from "../common-steps.js";
+import type { Checkout, Survey, SurveyRequest, Upstream, VcsContext } from "../contract.js";
+import { surveyWithoutMove, UNRELATED, unreachableSurvey } from "../survey-results.js";
 import { elementsNamed, parseXml } from "../xml.js";
-import { findTarget, type Node, pegged, runSvn } from "./command.js";
+import { findTarget, pegged, runSvn, type SvnEntry } from "./command.js";
 import { parseRevision } from "./revision.js";
 import { readWorkingCopy, type WorkingCopy } from "./working-copy.js";
 
@@ -14,11 +14,11 @@ export async function survey(checkout: Checkout, request: SurveyRequest, context
   const { exact, least } = parseRevision(checkout);
   const [oldest = 0] = copy.revisions;
   const isUniform = copy.revisions.length === 1 && !copy.isIncomplete;
-  const same = standstill({ revision: observed.revision, relation: "same" });
+  const same = surveyWithoutMove({ revision: observed.revision, relation: "same" });
   if (isUniform && url === observed.url && exact === observed.revision) return same;
 
   const target = await findTarget(context, checkout, url);
-  if (target.uuid !== copy.top.uuid) return outOfReach(observed, UNRELATED);
+  if (target.uuid !== copy.top.uuid) return unreachableSurvey(observed, UNRELATED);
   const formerUrl = target.root + copy.top.url.slice(copy.top.root.length);
   const mustSwitch = formerUrl !== target.url;
   // Only an update tells whether an external moved, and it could conflict with changes there.
@@ -51,8 +51,8 @@ interface Difference {
 }
 
 async function differencesTo(
-  target: Node,
-  from: Pick<Node, "url" | "revision">,
+  target: SvnEntry,
+  from: Pick<SvnEntry, "url" | "revision">,
   context: VcsContext,
 ): Promise<Difference[]> {
   const range = [`--old=${pegged(from)}`, `--new=${pegged(target)}`];
@@ -73,4 +73,13 @@ function findObstacles(root: string, { tracked, modified }: WorkingCopy, differe
     ...(touched.includes(".") && modified.includes(".") ? ["your changes to its properties would conflict"] : []),
     ...findCollisions(root, { touched: touched.filter((path) => path !== "."), tracked, modified }),
   ];
+}
+
+/** Offline, a working copy can only tell whether its revision is one that the configuration allows. */
+export async function recall(checkout: Checkout, { observed, note }: SurveyRequest): Promise<Upstream | undefined> {
+  const { exact, least } = parseRevision(checkout);
+  const { revision } = observed;
+  const isAsNoted = note?.position?.ref === checkout.ref && note?.position?.revision === revision;
+  const isAllowed = exact ? exact === revision : Number(revision) >= least;
+  return isAllowed || isAsNoted ? { revision, relation: "same" } : undefined;
 }

@@ -1,11 +1,11 @@
-import { withForwardSlashes } from "../../io/paths.js";
+import { withForwardSlashes } from "../../files/paths.js";
 import type { LocalWork, VcsContext } from "../contract.js";
-import { localWorkOf } from "../findings.js";
+import { localWorkOf } from "../survey-results.js";
 import { elementsNamed, parseXml } from "../xml.js";
-import { info, type Node, runSvn } from "./command.js";
+import { info, runSvn, type SvnEntry } from "./command.js";
 
 export interface WorkingCopy {
-  readonly top: Node;
+  readonly top: SvnEntry;
   /** A commit raises only the revision of what it changed, so there can be several. In ascending order. */
   readonly revisions: readonly number[];
   readonly tracked: readonly string[];

@@ -1,0 +1,142 @@
+import { STATUS_CODES } from "node:http";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { CacheEntry } from "../documents/cache.js";
+import { hasPlaceholder, type RemoteFile } from "../documents/location.js";
+import { codeOf, MxdevError, messageOf, type Problem } from "../report/problem.js";
+import type { Session } from "../session.js";
+import { decode } from "../text/decode.js";
+import { enforce, LIMITS } from "../text/limits.js";
+import { decompressed, isWebPage } from "./body.js";
+import { CutOffError, HttpClient, type HttpReply, type HttpRequest, isComplete, retryAfterMs } from "./client.js";
+import { authorizationIn, netrcAuthorization } from "./credentials.js";
+import { ATTEMPTS, backOffMs, silenceLimitMs } from "./timeouts.js";
+import { authorityLists, isCertificateError } from "./trust.js";
+
+/** `unreachable` is a failure for which a cached copy may stand in. Every other failure is thrown. */
+export type Download = { readonly entry: CacheEntry } | { readonly unreachable: Problem };
+
+/** A failure that may pass. */
+interface TemporaryFailure {
+  readonly reason: string;
+  readonly waitMs?: number;
+  readonly isCutOff?: boolean;
+}
+
+interface Job {
+  readonly file: RemoteFile;
+  readonly cached: CacheEntry | undefined;
+  readonly session: Session;
+  /** What is left of the time for this file. */
+  readonly timeLimitMs: number;
+}
+
+const REDIRECTS = new Set([301, 302, 303, 307, 308]);
+const clients = new WeakMap<Session, readonly HttpClient[]>();
+
+export async function download(file: RemoteFile, cached: CacheEntry | undefined, session: Session): Promise<Download> {
+  const deadline = Date.now() + 2 * silenceLimitMs();
+  for (let attempt = 1; ; attempt++) {
+    const job = { file, cached, session, timeLimitMs: Math.max(deadline - Date.now(), silenceLimitMs() / 4) };
+    const result = await attemptDownload(job).catch((error: unknown) => asTemporaryFailure(error, job));
+    if ("text" in result) return { entry: result };
+    const waitMs = result.waitMs ?? backOffMs(attempt);
+    if (attempt < ATTEMPTS && Date.now() + waitMs < deadline) {
+      await sleep(waitMs, null, { signal: session.signal });
+      continue;
+    }
+    const message = `cannot download ${file.name}: ${result.reason}`;
+    const hint = "Check the network and the proxy settings, then try again. With -o, mxdev uses its cache.";
+    if (result.isCutOff) throw new MxdevError({ code: "cut-off", message, hint });
+    return { unreachable: { code: "unreachable", message, hint } };
+  }
+}
+
+async function attemptDownload(job: Job): Promise<CacheEntry | TemporaryFailure> {
+  const { file, cached, session } = job;
+  const { reply, redirectedTo } = await followRedirects(job);
+  const { status } = reply;
+  if (status === 304 && cached) return { ...cached, redirectedTo };
+  const reason = `${status} ${STATUS_CODES[status] ?? ""}`.trim();
+  if (status === 408 || status === 429 || status >= 500) return { reason, waitMs: retryAfterMs(reply) };
+  if (!isComplete(status)) throw refusal(file, "http-status", reason, remedyFor(status));
+  const text = await decode(decompressed(reply, file.name), file.name, session.log);
+  if (isWebPage(text, reply.header("content-type"))) {
+    const hint = "Use the URL of the raw file. If this network or server has a login page, log in first.";
+    throw refusal(file, "web-page", "the server sent an HTML page", hint);
+  }
+  return { text, redirectedTo, etag: reply.header("etag"), lastModified: reply.header("last-modified") };
+}
+
+async function followRedirects(job: Job): Promise<{ reply: HttpReply; redirectedTo?: string }> {
+  const { file, cached, session, timeLimitMs } = job;
+  const first = new URL(file.url);
+  let url = first;
+  for (let redirects = 0; ; redirects++) {
+    enforce(LIMITS.redirects, redirects, file.name);
+    // The query of a redirect often holds a signature, and relative references do not need it.
+    const redirectedTo = redirects === 0 ? undefined : url.origin + url.pathname;
+    // Validators say nothing about another file, even if it is as old.
+    const validators = cached?.redirectedTo === redirectedTo ? cached : undefined;
+    const name = redirectedTo === undefined || hasPlaceholder(file.written) ? file.name : redirectedTo;
+    const headers = {
+      "accept-encoding": "gzip",
+      authorization: authorizationFor(url, first, file),
+      "if-none-match": validators?.etag,
+      "if-modified-since": validators?.lastModified,
+    };
+    const reply = await sendTrusting({ url, name, headers, timeLimitMs, isUrgent: true }, session);
+    const target = REDIRECTS.has(reply.status) ? reply.header("location") : undefined;
+    if (target === undefined) return { reply, redirectedTo };
+    if (!URL.canParse(target, url.href) || !/^https?:$/.test(new URL(target, url).protocol)) {
+      throw refusal(file, "refused-reference", "it redirects to something other than an HTTP URL", "Check the URL.");
+    }
+    url = new URL(target, url);
+  }
+}
+
+/** Long lists of authorities are slow to load, so each is tried only when the one before does not trust the server. */
+async function sendTrusting(request: HttpRequest, session: Session): Promise<HttpReply> {
+  const candidates =
+    clients.get(session) ?? authorityLists().map((authorities) => new HttpClient(session, { authorities }));
+  clients.set(session, candidates);
+  let distrust: unknown;
+  for (const client of candidates) {
+    try {
+      return await client.send(request);
+    } catch (error) {
+      if (!isCertificateError(codeOf(error) ?? "")) throw error;
+      distrust = error;
+    }
+  }
+  throw distrust;
+}
+
+/** Another origin gets only what `.netrc` holds for its own host, and another port of the same host not even that. */
+function authorizationFor(url: URL, first: URL, { hasChosenOrigin }: RemoteFile): string | undefined {
+  if (url.origin === first.origin) return authorizationIn(first) ?? netrcAuthorization(url.hostname, hasChosenOrigin);
+  return url.hostname === first.hostname ? undefined : netrcAuthorization(url.hostname, false);
+}
+
+function asTemporaryFailure(error: unknown, { file, session }: Job): TemporaryFailure {
+  session.signal.throwIfAborted();
+  if (error instanceof MxdevError) throw error;
+  if (error instanceof CutOffError) return { reason: error.message, isCutOff: true };
+  const cause = codeOf(error) === "UND_ERR_PRX_TLS" && error instanceof Error ? error.cause : error;
+  const code = codeOf(cause) ?? "";
+  // The message may name the host, which may come from a variable.
+  const reason = (file.variables.size > 0 && code) || messageOf(cause).split("\n")[0] || code;
+  if (isCertificateError(code)) {
+    const hint = "If you trust this server, put its authority's certificate in a file and name that in SSL_CERT_FILE.";
+    throw refusal(file, "certificate", `its certificate is not trusted (${reason})`, hint);
+  }
+  return { reason: /TIME/.test(code) ? "timed out" : reason };
+}
+
+function remedyFor(status: number): string {
+  if (status === 407) return "Put the proxy's user name and password into HTTP_PROXY and HTTPS_PROXY.";
+  return status === 401 || status === 403 ? "Give credentials in ~/.netrc or in the URL." : "Check the URL.";
+}
+
+function refusal(file: RemoteFile, code: string, reason: string, hint: string): MxdevError {
+  return new MxdevError({ code, message: `cannot download ${file.name}: ${reason}`, hint });
+}

@@ -1,0 +1,25 @@
+import { setMaxListeners } from "node:events";
+import { resolve } from "node:path";
+import { HostLimiter } from "../http/host-limiter.js";
+import { Log } from "../report/log.js";
+import type { Session } from "../session.js";
+import type { ReadOptions } from "./api-types.js";
+
+/** Whatever `work` leaves open, such as connections and the Python of the hooks, ends with it. */
+export async function withSession<T>(options: ReadOptions, work: (session: Session) => Promise<T>): Promise<T> {
+  const ending = new AbortController();
+  const { signal } = ending;
+  setMaxListeners(0, signal);
+  const interrupt = (): void => ending.abort(options.signal?.reason);
+  options.signal?.throwIfAborted();
+  options.signal?.addEventListener("abort", interrupt);
+  let isOver = false;
+  const log = new Log((event) => isOver || options.onLog?.(event));
+  try {
+    return await work({ directory: resolve(options.directory ?? "."), log, signal, hosts: new HostLimiter(signal) });
+  } finally {
+    isOver = true;
+    options.signal?.removeEventListener("abort", interrupt);
+    ending.abort(new Error("the run is over"));
+  }
+}

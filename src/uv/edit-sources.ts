@@ -1,0 +1,110 @@
+// `[tool.uv.sources]`, which a user may have written as a table, as dotted keys, as sub-tables or inline.
+import type { AST } from "toml-eslint-parser";
+import { normalizeName } from "../pep508/name.js";
+import { isObject } from "../text/json.js";
+import { contentOf, keysOf } from "../text/toml.js";
+import { adjustmentLines, findAdjustments, isMarkedOurs, OURS, setAside } from "./marker-comments.js";
+import { type Pyproject, quote, type Splice, type TomlEntry, unsupported } from "./pyproject.js";
+import type { PathSource } from "./wanted-entries.js";
+
+const PATH = ["tool", "uv", "sources"];
+
+/** Takes our lines out. `isDisposable` says that the header goes too, if nothing else is under it. */
+export function removeOwnSources(document: Pyproject): { document: Pyproject; isDisposable: boolean } {
+  const ours = document.entries(...PATH).filter(({ node }) => isMarkedOurs(document, node.range[1]));
+  const table = findTable(document);
+  const { comment } = table ? findAdjustments(document, table.range) : {};
+  const splices = [...ours.map(({ node }) => node), ...(comment ? [comment] : [])].map(({ range }) =>
+    document.removeLines(range),
+  );
+  return { document: document.edit(splices), isDisposable: !table || (ours.length > 0 && !comment) };
+}
+
+/** `report` gets the name of each user's entry that gives way. */
+export function putSources(
+  document: Pyproject,
+  sources: readonly PathSource[],
+  isDisposable: boolean,
+  report: (name: string) => void,
+): Pyproject {
+  const table = findTable(document);
+  const isEmpty = table?.body.length === 0;
+  if (sources.length === 0) return document.edit(isEmpty && isDisposable ? [removeHeader(document, table)] : []);
+  const { splices, kept } = makeRoom(document, sources, report);
+  const lines = [...kept, ...sources.map(sourceLine)].map((line) => `${line}  ${OURS}`);
+  const note = adjustmentLines(isEmpty && !isDisposable ? ["container"] : []);
+  return document.edit([...splices, insertion(document, [...note, ...lines])]);
+}
+
+/** In the user's own form: a header of ours would capture their dotted or inline keys when those come back. */
+function insertion(document: Pyproject, lines: readonly string[]): Splice {
+  const table = findTable(document);
+  if (table) return document.insertLines(document.endOfLine(table.range[1]), lines);
+  const depthOf = ({ path, node }: TomlEntry): number => path.length - keysOf(node).length;
+  const dotted = document.entries(...PATH).findLast((entry) => depthOf(entry) < PATH.length);
+  if (!dotted) return document.insertLines(document.endOfUvSection, ["", `[${PATH.join(".")}]`, ...lines]);
+  const prefix = PATH.slice(depthOf(dotted)).join(".");
+  return document.insertLines(
+    document.endOfLine(dotted.node.range[1]),
+    lines.map((line) => `${prefix}.${line}`),
+  );
+}
+
+/** An inline table has no room for comments, so all of it is set aside, and `kept` repeats the entries that stay. */
+function makeRoom(
+  document: Pyproject,
+  sources: readonly PathSource[],
+  report: (name: string) => void,
+): { splices: Splice[]; kept: string[] } {
+  const byKey = new Map(sources.map((source) => [normalizeName(source.name), source]));
+  const sourceNamed = (name: string | undefined): PathSource | undefined => byKey.get(normalizeName(name ?? ""));
+  const splices: Splice[] = [];
+  const kept: string[] = [];
+  const subTables = document.tables(...PATH).filter((table) => sourceNamed(keysOf(table)[PATH.length]));
+  for (const table of subTables) {
+    report(keysOf(table)[PATH.length] ?? "");
+    splices.push(setAside(document, table.range));
+  }
+  for (const { path, node, table } of document.entries(...PATH)) {
+    const name = path[PATH.length];
+    const source = sourceNamed(name);
+    if (name === undefined) {
+      if (node.value.type !== "TOMLInlineTable")
+        throw unsupported(node, "sources is not a table", "Write it as [tool.uv.sources].");
+      for (const inner of node.value.body) {
+        if (sourceNamed(keysOf(inner)[0])) report(keysOf(inner)[0] ?? "");
+        else kept.push(document.text.slice(...inner.range));
+      }
+      splices.push(setAside(document, node.range));
+    } else if (source && !(table && subTables.includes(table))) {
+      const isAdopted = path.length === PATH.length + 1 && isEqual(node.value, source);
+      if (!isAdopted) report(name);
+      splices.push(isAdopted ? adopt(document, node) : setAside(document, node.range));
+    }
+  }
+  return { splices, kept };
+}
+
+/** A remark after the entry is the user's, and stays. */
+function adopt(document: Pyproject, { range }: AST.TOMLKeyValue): Splice {
+  return document.restOfLine(range[1]).trim() === "" ? document.removeLines(range) : { start: range[0], end: range[1] };
+}
+
+function isEqual(node: AST.TOMLContentNode, { path, editable }: PathSource): boolean {
+  const value = contentOf(node);
+  return isObject(value) && Object.keys(value).length === 2 && value.path === path && value.editable === editable;
+}
+
+function sourceLine({ name, path, editable }: PathSource): string {
+  return `${/^[\w-]+$/.test(name) ? name : quote(name)} = {path = ${quote(path)}, editable = ${editable}}`;
+}
+
+function findTable(document: Pyproject): AST.TOMLTable | undefined {
+  return document.tables(...PATH).find((table) => keysOf(table).length === PATH.length);
+}
+
+/** With the blank line that was put before it. */
+function removeHeader(document: Pyproject, { range }: AST.TOMLTable): Splice {
+  const { start, end } = document.removeLines(range);
+  return { start: document.text[start - 1] === "\n" ? document.startOfInsertion(start) : start, end };
+}

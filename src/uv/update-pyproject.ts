@@ -1,0 +1,110 @@
+// Each run takes all of mxdev's lines out, which gives the user's own file, and then puts in what is wanted now.
+import { isUtf8 } from "node:buffer";
+import type { HookLogger, State } from "../hooks/contract.js";
+import { parseRequirement } from "../pep508/requirement.js";
+import { MxdevError } from "../report/problem.js";
+import { printable } from "../report/text.js";
+import { isObject } from "../text/json.js";
+import { valueAt } from "../text/toml.js";
+import { clearEntries, findList, type ListKey, putInList, removeOwnLines, stringsIn } from "./edit-lists.js";
+import { putSources, removeOwnSources } from "./edit-sources.js";
+import { hasNewlySetAside, OURS, OURS_FROM_HERE, resemblesMark, restoreSetAside } from "./marker-comments.js";
+import { PYPROJECT, Pyproject, quote } from "./pyproject.js";
+import { type ConstraintItem, wantedEntries } from "./wanted-entries.js";
+
+const [OVERRIDES, CONSTRAINTS] = ["override-dependencies", "constraint-dependencies"] as const;
+
+export function updatePyproject(bytes: Buffer, state: State, logger: HookLogger): string {
+  if (!isUtf8(bytes)) {
+    throw new MxdevError({
+      code: "invalid-toml",
+      message: "this is not UTF-8, as TOML has to be",
+      place: { file: PYPROJECT },
+      hint: "Save it as UTF-8.",
+    });
+  }
+  const original = new Pyproject(bytes.toString("utf8"));
+  if (valueAt(original.ast, "tool", "uv", "managed") !== true) return original.text;
+  const wanted = wantedEntries(state, directDependencies(original), logger);
+
+  const constraints = wanted.constraints
+    ? removeOwnLines(original, CONSTRAINTS)
+    : { document: original, isDisposable: false };
+  const overrides = removeOwnLines(constraints.document, OVERRIDES);
+  const sources = removeOwnSources(overrides.document);
+  let document = restoreSetAside(
+    sources.document,
+    wanted.constraints ? undefined : findList(sources.document, CONSTRAINTS)?.range,
+  );
+
+  const displaced = new Set<string>();
+  function makeRoom(key: ListKey, decided: ReadonlySet<string>, ours: readonly string[]): boolean {
+    const identities = new Set(ours.map(identityOf));
+    const decidedEntries = stringsIn(findList(document, key)).filter(({ value }) =>
+      decided.has(parseRequirement(value)?.key ?? ""),
+    );
+    const adopted = decidedEntries.filter(({ value }) => identities.has(identityOf(value)));
+    const others = decidedEntries.filter((source) => !adopted.includes(source));
+    for (const { value } of others) displaced.add(`"${value}" in ${key}`);
+    document = clearEntries(document, others, adopted);
+    return adopted.length > 0;
+  }
+
+  const hasAdopted = makeRoom(OVERRIDES, wanted.decided.overrides, wanted.overrides);
+  const overrideLines = wanted.overrides.map((line) => `${quote(line)},  ${OURS}`);
+  document = putInList(document, OVERRIDES, overrideLines, overrides.isDisposable || hasAdopted);
+  if (wanted.constraints) {
+    makeRoom(
+      CONSTRAINTS,
+      wanted.decided.constraints,
+      wanted.constraints.flatMap((item) => ("requirement" in item ? item.requirement : [])),
+    );
+    const users = stringsIn(findList(document, CONSTRAINTS)).map(({ value }) => value);
+    document = putInList(document, CONSTRAINTS, constraintLines(wanted.constraints, users), constraints.isDisposable);
+  }
+  document = putSources(document, wanted.sources, sources.isDisposable, (name) =>
+    displaced.add(`"${name}" in sources`),
+  );
+
+  if (substanceOf(document) === substanceOf(original)) return original.text;
+  if (displaced.size > 0 && hasNewlySetAside(original, document)) {
+    logger.warn(
+      `mx.ini decides about these entries of ${PYPROJECT}, so they are commented out until it no longer does: ${[...displaced].join(", ")}`,
+    );
+  }
+  return document.text;
+}
+
+/** uv locks extras and groups together with the rest, so a name in any of them counts. One under a marker may not. */
+function directDependencies({ ast }: Pyproject): Set<string> {
+  const groups = [valueAt(ast, "project", "optional-dependencies"), valueAt(ast, "dependency-groups")];
+  const lists = [valueAt(ast, "project", "dependencies"), ...groups.filter(isObject).flatMap(Object.values)];
+  const requirements = lists.flat().flatMap((line) => (typeof line === "string" && parseRequirement(line)) || []);
+  return new Set(requirements.flatMap(({ key, marker }) => (marker ? [] : key)));
+}
+
+/** A pin that the user has too is not repeated. */
+function constraintLines(items: readonly ConstraintItem[], users: readonly string[]): string[] {
+  const present = new Set(users.map(identityOf));
+  const lines = items.flatMap((item) => {
+    if ("comment" in item) return resemblesMark(item.comment) ? [] : `# ${printable(item.comment)}`;
+    return present.has(identityOf(item.requirement)) ? [] : `${quote(item.requirement)},`;
+  });
+  return lines.length > 0 ? [OURS_FROM_HERE, ...lines] : [];
+}
+
+function identityOf(line: string): string {
+  const requirement = parseRequirement(line);
+  return requirement ? JSON.stringify({ ...requirement, name: "", marker: "" }) : line;
+}
+
+/** The same for two files that differ only in order and spacing, as after a formatter or `uv add`. */
+function substanceOf({ ast }: Pyproject): string {
+  const unordered = (value: unknown): string => {
+    if (Array.isArray(value)) return `[${value.map(unordered).sort()}]`;
+    return isObject(value)
+      ? unordered(Object.entries(value).map(([key, inner]) => `${key}=${unordered(inner)}`))
+      : JSON.stringify(value);
+  };
+  return unordered([valueAt(ast, "tool", "uv"), ast.comments.map(({ value }) => value.trim())]);
+}

@@ -1,0 +1,15 @@
+import type { Problem } from "../report/problem.js";
+import type { SourceContext } from "./context.js";
+import type { Checkout, VcsAdapter } from "./contract.js";
+
+/** What built-in adapters can do beyond the public contract. */
+export interface Adapter extends VcsAdapter<SourceContext> {
+  /** Starts what all its sources will wait for. Only an adapter that has this gets a head start. */
+  preload?(context: SourceContext): Promise<unknown>;
+  /** Whether the VCS's own configuration names a program to ask for logins. */
+  hasAskpass?(context: SourceContext): Promise<boolean>;
+  /** The folder with the data that this checkout shares with others, as git's linked working trees do. */
+  sharedFolder?(path: string): string | undefined;
+  /** Tidies up after an interrupted run, unless the context is read-only. Returns the reason if it cannot. */
+  recover?(checkout: Checkout, context: SourceContext): Promise<Problem | undefined>;
+}

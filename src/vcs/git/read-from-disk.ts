@@ -1,0 +1,92 @@
+// What can be read from a repository's files without starting git. Where a file is missing or in another format, the
+// answer says so, and the caller asks git.
+import { existsSync, statSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { isFile, listFolder, readText } from "../../files/read-file.js";
+import type { Checkout, Position } from "../contract.js";
+
+export const OBJECT_ID = /^(?:[0-9a-f]{40}|[0-9a-f]{64})$/;
+
+export interface GitFolders {
+  /** This working tree's own data: HEAD, the index, operations in progress. */
+  readonly own: string;
+  /** What all working trees of the repository share: objects, refs, the configuration. */
+  readonly common: string;
+}
+
+/** Undefined unless `path` is the root of a working tree. */
+export function findFolders(path: string): GitFolders | undefined {
+  const dotGit = join(path, ".git");
+  if (!existsSync(dotGit)) return undefined;
+  const link = statSync(dotGit).isFile() ? /^gitdir: (.*)/.exec(readText(dotGit) ?? "")?.[1] : ".git";
+  const own = link && resolve(path, link);
+  if (!own || !existsSync(join(own, "HEAD"))) return undefined;
+  return { own, common: resolve(own, readText(join(own, "commondir"))?.trim() ?? ".") };
+}
+
+export function isShallow({ common }: GitFolders): boolean {
+  return existsSync(join(common, "shallow"));
+}
+
+/** Whether refs are stored as files. With any other format, such as reftable, `refs/heads` is not a folder. */
+export function hasRefFiles({ common }: GitFolders): boolean {
+  return statSync(join(common, "refs", "heads"), { throwIfNoEntry: false })?.isDirectory() ?? false;
+}
+
+/** Every direct ref, packed or loose. It needs `hasRefFiles`. */
+export function readRefs({ common }: GitFolders): Map<string, string> {
+  const refs = new Map<string, string>();
+  for (const [, id = "", name = ""] of (readText(join(common, "packed-refs")) ?? "").matchAll(/^(\w+) (refs\/.*)$/gm)) {
+    refs.set(name, id);
+  }
+  const addLoose = (name: string): void => {
+    const path = join(common, name);
+    if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) {
+      for (const entry of listFolder(path)) addLoose(`${name}/${entry}`);
+      return;
+    }
+    const id = name.endsWith(".lock") ? "" : (readText(path)?.trim() ?? "");
+    if (OBJECT_ID.test(id)) refs.set(name, id);
+    else refs.delete(name);
+  };
+  addLoose("refs");
+  return refs;
+}
+
+/** Undefined when only git can tell. */
+export function readHead(
+  folders: GitFolders,
+  refs: ReadonlyMap<string, string> = readRefs(folders),
+): Position | undefined {
+  if (!hasRefFiles(folders)) return undefined;
+  const head = readText(join(folders.own, "HEAD"))?.trim() ?? "";
+  const branch = /^ref: refs\/heads\/(.+)$/.exec(head)?.[1];
+  const revision = branch === undefined ? head : (refs.get(`refs/heads/${branch}`) ?? "");
+  return OBJECT_ID.test(revision) ? { branch, revision } : undefined;
+}
+
+/** True only if the latest thing that happened to a ref was a fetch that took it forward from one commit to the other. */
+export function wasFastForwarded({ common }: GitFolders, ref: string, from: string, to: string): boolean {
+  const log = join(common, "logs", ref);
+  const latest = (isFile(log) && readText(log)?.trimEnd().split("\n").at(-1)) || "";
+  return latest.startsWith(`${from} ${to} `) && latest.endsWith(": fast-forward");
+}
+
+/** The branches and tags of the last fetch, by their names on the remote. */
+export function readFetchedRefs({ own }: GitFolders): Map<string, string> {
+  const entries = [
+    ...(readText(join(own, "FETCH_HEAD")) ?? "").matchAll(/^(\w+)\t[\w-]*\t(branch|tag) '([^ ]+)' of /gm),
+  ];
+  return new Map(entries.map(([, id = "", kind, name]) => [`refs/${kind === "tag" ? "tags" : "heads"}/${name}`, id]));
+}
+
+/** What the last fetch brought from elsewhere, also when it stored it under no ref. */
+export function lastFetchedValues({ own }: GitFolders): string[] {
+  const entries = (readText(join(own, "FETCH_HEAD")) ?? "").matchAll(/^(\w+)\t.*' of (?!\.$)/gm);
+  return [...entries].map(([, id = ""]) => id);
+}
+
+/** An unset `depth` leaves a shallow clone as it is, and `depth = 0` asks for all of its history. */
+export function needsDeepening(folders: GitFolders, { options }: Checkout): boolean {
+  return /^0+$/.test((options.depth || process.env.GIT_CLONE_DEPTH || "").trim()) && isShallow(folders);
+}
