@@ -42,7 +42,7 @@ async function runPhases(options: RunOptions, session: Session): Promise<Omit<Ru
     const reading = await readRequirements(project);
     return fetchOnly ? reading : finishReading(reading, project, caller);
   };
-  // A hook's `read` comes before all VCS work: it may change what the hosts and the checkouts have.
+  // A hook's `read` may change the checkouts or their upstreams, so with such a hook no download starts early.
   const mayOverlap = fetchOnly || project.hooks.every(({ hook }) => !hook.read);
   const reading = await (queue && mayOverlap ? queue.overlap(readAll) : readAll());
   const { state } = reading;
@@ -60,7 +60,7 @@ async function runPhases(options: RunOptions, session: Session): Promise<Omit<Ru
 
   await writeOutputs(files, session, async () => {
     for (const hook of project.hooks) await caller.call(hook, "write", state);
-    // A rejection that a hook did not await shows one turn later.
+    // Node reports a rejection that a hook did not await one turn later, and the files must still be put back then.
     if (project.hookFiles.length > 0) await nextTurn();
     enforceStrict(options, session);
   });

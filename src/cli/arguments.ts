@@ -22,7 +22,7 @@ type FlagValue<F> = F extends { isRepeatable: true } ? string[] : F extends { va
 export interface Arguments {
   readonly command: CommandName;
   readonly operands: readonly string[];
-  /** What follows `--`, untouched. */
+  /** The words after `--`, exactly as they were typed. */
   readonly rest: readonly string[];
   readonly flags: { readonly [Name in FlagName]?: FlagValue<(typeof FLAGS)[Name]> };
   readonly assignments: readonly Assignment[];
@@ -143,9 +143,9 @@ function validate({ command, operands, rest, flags }: Arguments): void {
   if (!fits) throw usageError(`usage: mxdev ${command === "run" ? "" : `${command} `}[flags] ${shape}`.trim());
 }
 
-/** What each command gets. It resolves to its exit code. */
+/** The input of a command's function, which returns the exit code. */
 export interface Invocation extends Arguments {
-  /** From the flags that all commands share. */
+  /** The options that come from the flags that all commands share. */
   readonly options: ReadOptions & Pick<RunOptions, "threads">;
   readonly log: Log;
 }

@@ -4,7 +4,7 @@ import { printable } from "../report/text.js";
 
 const ANSWERS: readonly Answer[] = ["yes", "no", "all"];
 
-/** Enter and end of input mean no. The terminal stays in its line mode, so Ctrl-C is a signal as ever. */
+/** Enter and the end of input mean no. The terminal stays in line mode, so that Ctrl-C still sends a signal. */
 export async function askOnTerminal(question: string, signal: AbortSignal): Promise<Answer> {
   const prompt = `${printable(question)} [yes/No/all] `;
   const lines = createInterface({ input: process.stdin, terminal: false, signal });

@@ -10,15 +10,15 @@ export const COMMANDS = {
   completion: { operands: "[bash|zsh]", summary: "Print the shell completion script" },
 } as const;
 
-/** `run` is what happens without a command. */
+/** `run` stands for a call without a command, such as `mxdev -c mx.ini`. */
 export type CommandName = keyof typeof COMMANDS | "run";
 
 export interface Flag {
   readonly short?: string;
-  /** What its value is called, if it takes one. */
+  /** The name of the flag's value in the help, such as `FILE`. A flag without one is a switch. */
   readonly value?: string;
   readonly isRepeatable?: boolean;
-  /** The commands that take it. Without this, all do. */
+  /** The commands that take this flag. If it is unset, all commands do. */
   readonly only?: readonly CommandName[];
   readonly summary: string;
 }

@@ -41,7 +41,9 @@ export async function helpText(command: CommandName): Promise<string> {
   return `${await parser.getHelp()}\n`;
 }
 
-/** yargs' script calls `mxdev --get-yargs-completions WORD…`. It tells the shell by the environment. */
+/**
+ * The script calls `mxdev --get-yargs-completions WORD…`. yargs chooses between bash and zsh by environment variables.
+ */
 export function completionScript(shell: string | undefined): Promise<string> {
   if (shell) Object.assign(process.env, { SHELL: shell, ZSH_NAME: "" });
   return new Promise((resolve) => {

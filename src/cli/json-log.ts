@@ -2,7 +2,7 @@ import pino from "pino";
 import type { LogEvent } from "../report/log.js";
 import { print } from "./terminal.js";
 
-/** One pino record for each event, on stderr. Synchronous, so that none is lost at exit. */
+/** Writes one pino record for each event to stderr. It writes synchronously, so that no record is lost at exit. */
 export function jsonLog(isShown: (event: LogEvent) => boolean): (event: LogEvent) => void {
   const logger = pino({ level: "debug", base: { name: "mxdev" } }, { write: (record) => print(record, "stderr") });
   return (event) => {

@@ -12,7 +12,7 @@ export interface Progress {
   done: number;
 }
 
-/** The sources in progress, redrawn below the lines that are final. */
+/** Shows the sources in progress, and keeps redrawing them below the ordinary log lines. */
 export class LiveView {
   readonly #update = createLogUpdate(process.stderr, { showCursor: true });
   readonly #progress: Progress;
@@ -24,7 +24,7 @@ export class LiveView {
     setInterval(() => this.draw(), FRAME_MS).unref();
   }
 
-  /** With nothing in progress it leaves the terminal alone, since a question may be open there. */
+  /** With no source in progress this draws nothing, because a question may be waiting on the terminal. */
   draw(): void {
     const { running, total, done } = this.#progress;
     if (running.size === 0) return;

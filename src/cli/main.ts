@@ -81,7 +81,7 @@ function report(thrown: unknown): number {
   return 1;
 }
 
-/** Lets the run clean up and fail by itself. */
+/** Aborts the run, which then cleans up and fails. If that takes too long, the process exits anyway. */
 function interrupt(reason: Error): void {
   interruption.abort(reason);
   setTimeout(() => exit(report(reason)), INTERRUPT_GRACE_MS);
@@ -92,7 +92,7 @@ function exit(code: number): void {
   process.removeAllListeners("beforeExit");
   // Dying of the signal tells make and the shell to stop too.
   if (endingSignal) process.kill(process.pid, endingSignal);
-  // Timers and connections that libraries or hooks left open are not waited for; what hooks printed is.
+  // Waits until all output is written, but not for timers and connections that libraries or hooks have left open.
   setImmediate(() => process.stderr.write("", () => process.stdout.write("", () => process.exit(code)))).unref();
 }
 
@@ -102,9 +102,9 @@ for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
     interrupt(new Error(signal));
   });
 }
-// Such as a rejection that a hook did not await.
+// An uncaught error, such as a rejection that a hook did not await, ends the run like an interrupt.
 process.on("uncaughtException", (error) => codeOf(error) === "EPIPE" || interrupt(error));
-// A turn later, so that a hook's caller can first fail the run in good order.
+// Node has nothing left to wait for. hooks/call.ts listens for this too, and gets one turn to report it first.
 process.once("beforeExit", () =>
   setImmediate(() => exit(report(new Error("a hook returned a promise that never settles")))),
 );

@@ -13,7 +13,7 @@ const VERBS = {
   failed: "fail on",
 } as const;
 
-/** Past these, finding the shortest diff would take too much memory and time. */
+/** Past these limits, finding the shortest diff would take too much memory and time. */
 const [MOST_CHARACTERS, MOST_EDITS] = [8_000_000, 10_000];
 
 export function printDryRun({ sources, files }: RunResult): void {

@@ -9,7 +9,9 @@ const DESCRIPTORS = { stdin: 0, stdout: 1, stderr: 2 } as const;
 
 export type Colors = Readonly<Record<(typeof STYLES)[number], (text: string) => string>>;
 
-/** Node's stream objects take a noticeable part of an offline run to set up, so only terminals get one. */
+/**
+ * Setting up `process.stdout` takes a noticeable part of an offline run, so it is touched only for a character device.
+ */
 export function isTerminal(stream: Stream | "stdin"): boolean {
   return fstatSync(DESCRIPTORS[stream]).isCharacterDevice() && process[stream].isTTY === true;
 }
@@ -39,7 +41,7 @@ function writeAll(descriptor: number, bytes: Buffer): void {
     try {
       written += writeSync(descriptor, bytes, written);
     } catch (error) {
-      // A reader that has seen enough, such as `head`, is no reason to stop half way through the work.
+      // The reader has closed the pipe, as `head` does. The run goes on without printing.
       if (codeOf(error) === "EPIPE" || codeOf(error) === "EIO") return;
       if (codeOf(error) !== "EAGAIN") throw error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
@@ -47,7 +49,7 @@ function writeAll(descriptor: number, bytes: Buffer): void {
   }
 }
 
-/** Cells padded to their columns. `paint` colours a cell after it is measured. */
+/** Pads the cells to the width of their columns. `paint` colours a cell after its width has been measured. */
 export function formatTable(
   rows: readonly (readonly string[])[],
   paint: (cell: string, row: number, column: number) => string,

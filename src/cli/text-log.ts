@@ -7,7 +7,7 @@ import { type Colors, colorsFor, isStyledTerminal, print } from "./terminal.js";
 const WIDEST_NAME_COLUMN = 32;
 const USUAL_RESULT_WIDTH = 31;
 
-/** Log events as lines on stderr. On a terminal, with colours and a live view of the sources in progress. */
+/** Writes log events as lines to stderr. On a terminal it adds colours and a live view of the sources in progress. */
 export class TextLog {
   readonly #isShown: (event: LogEvent) => boolean;
   readonly #isStyledTerminal = isStyledTerminal("stderr");
@@ -73,7 +73,8 @@ export class TextLog {
     else if (level === "debug") lines[0] = dim(lines[0] ?? "");
     else if (this.#isStyledTerminal && code.startsWith("source-")) {
       const isQuiet = code === "source-unchanged" || code === "source-left";
-      const symbol = code === "source-failed" ? red("✗") : isQuiet ? dim("·") : green("✓");
+      const successSymbol = isQuiet ? dim("·") : green("✓");
+      const symbol = code === "source-failed" ? red("✗") : successSymbol;
       lines[0] = `${symbol} ${name.padEnd(this.#nameWidth)}  ${isQuiet ? dim(text) : text}`;
     }
     return `${lines.join("\n")}\n`;

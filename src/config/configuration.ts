@@ -18,7 +18,7 @@ export interface Configuration {
   /** The sources with `use = false`. */
   readonly unused: readonly Pick<Section, "name" | "place">[];
   readonly hookSections: ReadonlyMap<string, ReadonlyMap<string, string>>;
-  /** Whether anything in it can only be meant for a Python hook that is not loaded, unless it is a mistake. */
+  /** Whether a section or key looks as if it is meant for a Python hook that has not been loaded. */
   readonly suggestsPythonHooks: boolean;
   readonly errors: readonly Problem[];
   readonly warnings: readonly Problem[];
@@ -26,12 +26,14 @@ export interface Configuration {
 
 export interface Surroundings {
   readonly directory: string;
-  /** Of the hooks that are loaded. */
+  /** The namespaces of the hooks that are loaded. */
   readonly namespaces: readonly string[];
   readonly vcsNames: readonly string[];
 }
 
-/** Only [settings], which says what hooks to load and whether to go online. Its faults are reported later. */
+/**
+ * Reads only [settings], which says what hooks to load and whether to go online. `resolveConfiguration` reports faults.
+ */
 export function previewSettings(layers: readonly Layer[], directory: string): Settings {
   const sections = mergeLayers(layers, directory);
   const reported: ConfigurationProblems = { errors: [], warnings: [] };
@@ -65,7 +67,7 @@ export function resolveConfiguration(layers: readonly Layer[], surroundings: Sur
     }
     readers.push(reader);
     if (!(reader.get("use")?.value ?? settings.defaultUse)) {
-      // Its `${…}` must be defined all the same, and may be what other keys are there for.
+      // An unused source is interpolated too. That reports an undefined `${…}`, and marks the keys it names as used.
       reader.texts();
       unused.push(section);
       continue;
@@ -112,7 +114,7 @@ function unclaimedWarning(sections: readonly Section[]): Problem[] {
   return [{ code: "unclaimed-section", message: `no installed hook owns ${names}`, place: sections[0]?.place, hint }];
 }
 
-/** Sections merge only under the very same name, so a switch under another spelling would do nothing in silence. */
+/** Sections merge only if their names are identical, so `use = false` in [my_lib] would silently miss [my.lib]. */
 function warnOfSimilarNames(sources: readonly Source[], unused: readonly Section[]): Problem[] {
   const firstOf = new Map(sources.toReversed().map((source) => [source.key, source]));
   const twice = sources.flatMap(({ name, key, places }): Problem[] => {
@@ -131,7 +133,9 @@ function warnOfSimilarNames(sources: readonly Source[], unused: readonly Section
   return [...twice, ...idle];
 }
 
-/** What a missing include would have defined is not reported as missing too. */
+/**
+ * When an include is missing, drops the errors that probably follow from that: undefined variables and missing URLs.
+ */
 function withoutConsequences(errors: readonly Problem[]): readonly Problem[] {
   if (!errors.some(({ code }) => code === MISSING_FILE)) return errors;
   return errors.filter(({ code }) => code !== "interpolation" && code !== "missing-url");
@@ -155,7 +159,7 @@ function pathClashes(sources: readonly Source[]): Problem[] {
   });
 }
 
-/** A value that several others interpolate fails for each of them. */
+/** Drops repeated problems. A faulty value is reported again for each value that interpolates it. */
 function distinct(problems: readonly Problem[]): Problem[] {
   return [...new Map(problems.map((problem) => [JSON.stringify(problem), problem])).values()];
 }

@@ -1,8 +1,8 @@
-// Which sections and keys are hooks' rather than sources'.
+// Decides which sections and keys belong to a hook, and so are not sources or options.
 
 const MXMAKE = "mxmake";
 
-/** `mxmake-` is how older hooks spell their namespace. */
+/** Older hooks end their namespace with a dash, as in `mxmake-`. */
 export function bareNamespace(namespace: string): string {
   return namespace.replace(/-+$/, "");
 }
@@ -19,12 +19,15 @@ export function isMxmakeName(sectionOrKey: string): boolean {
   return ownsKey(MXMAKE, sectionOrKey);
 }
 
-/** The `NS` of `NS-anything`. */
+/** The part before the first dash: `docs` for `docs-folder`. */
 export function namespaceOf(sectionOrKey: string): string | undefined {
   return /^([^-]+)-/.exec(sectionOrKey)?.[1];
 }
 
-/** Whether a section without a URL seems meant for a hook that is not installed, given the namespaces of custom settings. */
+/**
+ * Whether a section without a URL seems meant for a hook that is not installed, as [docs-api] beside a setting
+ * `docs-folder`.
+ */
 export function looksLikeHookSection(section: string, hinted: ReadonlySet<string>): boolean {
   return section.includes(":") || hinted.has(namespaceOf(section) ?? "");
 }

@@ -15,7 +15,7 @@ export interface Line {
 
 export interface IniEntry {
   readonly place: Place;
-  /** Stripped. The first is what follows the `=`, even if that is nothing. */
+  /** The value's lines, stripped. The first is what follows the `=`, even if that is empty. */
   readonly lines: readonly Line[];
 }
 
@@ -32,7 +32,7 @@ export interface IniFile {
 /** A file that is not INI at all would otherwise give one problem for each line. */
 const MOST_PROBLEMS = 20;
 
-/** With `only`, nothing is kept but that key of that section, both given in lower case and matched in any. */
+/** `only` names one key of one section, in lower case. Everything else is then dropped, which saves memory. */
 export function parseIni(text: string, file: string, only?: { section: string; key: string }): IniFile {
   const sections = new Map<string, IniSection>();
   const problems: Problem[] = [];
@@ -85,7 +85,10 @@ export function parseIni(text: string, file: string, only?: { section: string; k
   return { sections, problems };
 }
 
-/** configparser would keep the spaces of `[ name ]`, and take the name in `[name]  # see [other]` to the last `]`. */
+/**
+ * Unlike configparser, this drops the spaces of `[ name ]`, and ends the name of `[name]  # see [other]` at the first
+ * `]`.
+ */
 function headerName(content: string): string {
   if (!content.startsWith("[")) return "";
   const beforeRemark = content.search(/\]\s*[#;]/);
@@ -100,7 +103,7 @@ export function textOf(lines: readonly Line[]): string {
 const QUOTED =
   /^(?:"([^"]*)"|'([^']*)'|[\u201c\u201e]([^\u201c\u201d]*)[\u201c\u201d]|\u2018([^\u2019]*)\u2019)(?:\s+#.*)?$/;
 
-/** One line of an option's value, without the remark and the quotes that people add. */
+/** Turns `"value"  # remark` into `value`. People add both to an option's line, and configparser would keep them. */
 export function stripRemarkAndQuotes(line: string): string {
   const plain = strip(withPlainSpaces(line));
   const quoted = QUOTED.exec(plain);

@@ -1,4 +1,5 @@
-// configparser's ExtendedInterpolation: `${key}`, `${section:key}` and `$$`, with [settings] behind every section.
+// Interpolates as configparser's ExtendedInterpolation does: `${key}`, `${section:key}` and `$$`. A key that a section
+// lacks is looked up in [settings].
 
 import { MxdevError, type Place } from "../report/problem.js";
 import { didYouMean } from "../report/suggest.js";
@@ -14,11 +15,14 @@ export interface Interpolated {
   readonly nesting: number;
 }
 
-/** `tidy` drops remarks and quotes before each substitution, so that a remark on `base` cannot swallow `${base}/x`. */
+/**
+ * `tidy` drops remarks and quotes before substituting. Otherwise `base = a  # remark` would hide the `/x` of
+ * `${base}/x`.
+ */
 export type Style = "verbatim" | "tidy";
 
 const DEEPEST_NESTING = 10;
-/** The last branch takes the rest of the line after a stray `$`, so that it is not searched for `}` again and again. */
+/** Matches `$$`, `${…}`, or a stray `$` with the rest of its line. Taking the rest keeps the search linear. */
 const DOLLAR = /\$(?:\$|\{([^}]+)\}|.*)/gs;
 
 export class Interpolator {
@@ -32,7 +36,7 @@ export class Interpolator {
     this.#sections = sections;
   }
 
-  /** The value of `entry` as `section` sees it. */
+  /** Interpolates `entry`, looking up each `${key}` in `section` first. */
   resolve(section: Section, entry: Entry, style: Style, chain: readonly string[] = []): Interpolated {
     const name = `${section.name}:${entry.key}`;
     const known = this.#results.get(`${style} ${name}`);
@@ -56,7 +60,7 @@ export class Interpolator {
       return text;
     };
     const lines = entry.lines.map(({ text, place }) => {
-      // A folder's name may hold ` #`, and the built-in entry has no remark.
+      // Layer -1 holds only `directory`. A ` #` in that is part of a folder's name, not a remark.
       const own = style === "tidy" && entry.layer >= 0 ? stripRemarkAndQuotes(text) : text;
       if (own.includes("$")) enforce(LIMITS.valueLength, own.length, `"${entry.key}"`, place);
       return { text: own.replace(DOLLAR, (token, reference?: string) => substitute(token, reference, place)), place };
@@ -74,7 +78,8 @@ export class Interpolator {
     const [key = "", sectionName] = parts.toReversed();
     if (parts.length > 2)
       throw failure(`\${${reference}} has more than one ":"`, place, "Write ${key} or ${section:key}.");
-    const section = sectionName === undefined ? current : isSettings(sectionName) ? settings : others.get(sectionName);
+    const named = (name: string): Section | undefined => (isSettings(name) ? settings : others.get(name));
+    const section = sectionName === undefined ? current : named(sectionName);
     if (!section) {
       const hint = didYouMean(sectionName ?? "", [settings.name, ...others.keys()]) ?? "Add that section.";
       throw failure(`\${${reference}} is not defined: there is no section [${sectionName}]`, place, hint);

@@ -19,7 +19,7 @@ export interface Layer extends IniFile {
 
 /** One `--set`. */
 export interface Assignment {
-  /** `settings` if left out. */
+  /** The default is `settings`. */
   readonly section?: string;
   readonly key: string;
   readonly value: string;
@@ -34,7 +34,7 @@ export interface LayerRequest {
   readonly remote: RemotePolicy | "skip";
 }
 
-/** `NAME.local.ini` for `NAME.ini`. */
+/** The name of the file with a developer's private settings: `NAME.local.ini` for `NAME.ini`. */
 export function privateCompanionOf(path: string): string | undefined {
   return /\.ini$/i.test(path) ? path.replace(/\.ini$/i, ".local$&") : undefined;
 }
@@ -78,7 +78,9 @@ async function loadFile(root: Location, origin: Layer["origin"], request: LayerR
   return flatten(tree);
 }
 
-/** The rest of the file waits until all files together are known to be within the limits, as it takes much memory. */
+/**
+ * Parses only `include`. Parsing the rest takes much memory, so it waits until all files are known to fit the limits.
+ */
 function findIncludes({ location, text = "", base }: Document, directory: string): Reference[] {
   const content = parseIni(text, location.name, { section: SETTINGS_SECTION, key: "include" });
   return includesOf(content).map(({ text: written, place }) => ({

@@ -5,21 +5,21 @@ import { isSettings, SETTINGS_SECTION } from "./schema.js";
 
 export interface Entry extends IniEntry {
   readonly key: string;
-  /** The index of the layer that set it. */
+  /** The index of the layer that set this entry. */
   readonly layer: number;
   readonly isRemote: boolean;
 }
 
 export interface Section {
   readonly name: string;
-  /** Its first header. */
+  /** The place of the section's first header. */
   readonly place: Place;
   readonly entries: ReadonlyMap<string, Entry>;
 }
 
 export interface Sections {
   readonly settings: Section;
-  /** In the order of their first appearance. */
+  /** All other sections, in the order of their first appearance. */
   readonly others: ReadonlyMap<string, Section>;
 }
 
@@ -43,7 +43,7 @@ export function mergeLayers(layers: readonly Layer[], directory: string): Sectio
   return { settings, others };
 }
 
-/** The entries that spell a known key in any letter case. The last one decides: in one file, the exact one. */
+/** The entries for a key in any letter case, with the deciding one last. Within one file, `url` beats `URL`. */
 export function spellingsOf(section: Section, key: string): Entry[] {
   return [...section.entries.values()]
     .filter((entry) => entry.key.toLowerCase() === key)

@@ -12,7 +12,7 @@ export interface ConfigurationProblems {
   readonly warnings: Problem[];
 }
 
-/** Finding a hint for each error takes time, and nobody reads further than this. */
+/** Reading stops at 100 errors, because finding a hint for each takes time and nobody reads more. */
 export function hasTooManyErrors({ errors }: ConfigurationProblems): boolean {
   return errors.length >= 100;
 }
@@ -32,7 +32,7 @@ export class SectionReader<Options extends Table> {
   readonly #table: Options;
   readonly #interpolator: Interpolator;
   readonly #reported: ConfigurationProblems;
-  /** In lower case. Most options are unset in most sections. */
+  /** The section's keys in lower case. They make it quick to tell that an option is unset, as most are. */
   readonly #keys: ReadonlySet<string>;
 
   constructor(section: Section, table: Options, interpolator: Interpolator, reported: ConfigurationProblems) {
@@ -51,7 +51,7 @@ export class SectionReader<Options extends Table> {
     if (!entry || !resolved) return undefined;
     const { place } = entry;
     const reject = (what: string, hint: string): undefined => this.reject(place, `${key} ${what}`, hint);
-    // `url = ${URL}/x` uses the other spelling as a variable.
+    // Two spellings in one file are an error, unless one serves as a variable, as in `url = ${URL}/x`.
     if (otherSpelling?.layer === entry.layer && !this.#interpolator.referenced.has(otherSpelling)) {
       return reject(`is also set as "${otherSpelling.key}"`, "Remove one of the two.");
     }
@@ -72,7 +72,7 @@ export class SectionReader<Options extends Table> {
     this.#reported.errors.push({ code: "invalid-value", message: `[${this.section.name}] ${message}`, place, hint });
   }
 
-  /** Every key as text: known ones tidied and in lower case, all others verbatim. */
+  /** The text of every key. Options are in lower case and lose their remarks and quotes. Other keys stay verbatim. */
   texts(): Map<string, string> {
     const texts = new Map<string, string>();
     const deciding = new Map<string, Entry | undefined>();
@@ -80,13 +80,17 @@ export class SectionReader<Options extends Table> {
       const known = this.#knownKey(entry);
       if (known && !deciding.has(known)) deciding.set(known, spellingsOf(this.section, known).at(-1));
       if (known && deciding.get(known) !== entry) continue;
-      const resolved = known === "include" ? entry : this.#resolve(entry, known ? "tidy" : "verbatim");
+      const style = known ? "tidy" : "verbatim";
+      const resolved = known === "include" ? entry : this.#resolve(entry, style);
       if (resolved) texts.set(known ?? entry.key, textOf(resolved.lines));
     }
     return texts;
   }
 
-  /** Call it last: only then is it known which keys are there to be interpolated. */
+  /**
+   * Warns of unknown keys that resemble an option. Call it after all sections are read, since any may use a key as a
+   * variable.
+   */
   warnOfTypos(isHookKey: (key: string) => boolean): void {
     for (const entry of this.section.entries.values()) {
       if (this.#knownKey(entry) || this.#interpolator.referenced.has(entry) || isHookKey(entry.key)) continue;

@@ -6,17 +6,17 @@ import type { SETTINGS } from "./schema.js";
 import type { ConfigurationProblems, Option, SectionReader } from "./section-reader.js";
 import type { InstallMode } from "./value-types.js";
 
-export interface Override extends Line {
+interface Override extends Line {
   readonly requirement: Requirement;
 }
 
-export interface Ignore extends Line {
-  /** The name, normalised. */
+interface Ignore extends Line {
+  /** The package's normalised name. */
   readonly key: string;
 }
 
 export interface Settings {
-  /** Undefined when it is left at its default. */
+  /** The `requirements-in` setting. It is undefined when the default applies. */
   readonly requirementsIn: Option<string> | undefined;
   readonly requirementsOut: string;
   readonly constraintsOut: string;
@@ -32,7 +32,7 @@ export interface Settings {
   readonly ignores: readonly Ignore[];
   readonly mainPackage: readonly Line[];
   readonly hooks: readonly Line[];
-  /** Undefined starts Python only where a hook is installed or suspected. */
+  /** The `python-hooks` setting. When it is undefined, Python starts only where a hook is installed or suspected. */
   readonly pythonHooks: boolean | undefined;
   /** Every key of [settings], for hooks. */
   readonly texts: ReadonlyMap<string, string>;
@@ -70,7 +70,7 @@ export function readSettings(reader: SectionReader<typeof SETTINGS>, reported: C
 function readOverrides(lines: readonly Line[], { warnings }: ConfigurationProblems): Override[] {
   const overrides = new Map<string, Override>();
   for (const line of lines) {
-    // In the output, a final backslash would swallow the next override.
+    // A line that ends in a backslash is refused, because pip would join it to the next override in the output.
     const requirement = line.text.endsWith("\\") ? undefined : parseRequirement(line.text);
     if (requirement) {
       overrides.set(`${requirement.key};${requirement.markerKey}`, { ...line, requirement });

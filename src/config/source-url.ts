@@ -2,9 +2,9 @@ import { unescape as percentDecode } from "node:querystring";
 import { parseExtras } from "../pep508/requirement.js";
 
 export interface SourceUrl {
-  /** As the VCS takes it. */
+  /** The URL to give to the VCS program. */
   readonly url: string;
-  /** From pip's forms: `git+https://host/repo.git@ref#subdirectory=folder`. */
+  /** This and the next three fields come from pip's form, as in `git+https://host/repo.git@ref#subdirectory=folder`. */
   readonly vcs?: string;
   readonly ref?: string;
   readonly subdirectory?: string;
@@ -38,13 +38,15 @@ export function parseSourceUrl(written: string): SourceUrl {
   };
 }
 
-/** Subversion's own `URL@REV`. */
+/** Splits off the revision of Subversion's own form, `URL@REV`. */
 export function withPegRevision(address: SourceUrl): SourceUrl {
   const [, url = address.url, ref = address.ref] = /^([^/]*\/\/[^/]*\/.*)@([^/@]+)$/.exec(address.url) ?? [];
   return { ...address, url, ref, isPinned: ref !== undefined };
 }
 
-/** Two slashes at the start of a path mean something for a network share, and for Mercurial over SSH. */
+/**
+ * Turns `a//b` into `a/b`. Two slashes at the start stay where they may matter: in a network share, or for hg over SSH.
+ */
 function withoutDoubledSlashes(start: string, path: string, vcs: string | undefined): string {
   const mayMatter = start === "" || (/^ssh:\/\//i.test(start) && vcs !== "git" && !/\.git\/?$/.test(path));
   return start + path.replace(mayMatter ? /(?<=[^/:])\/{2,}/g : /(?<!:)\/{2,}/g, "/");

@@ -14,10 +14,10 @@ import type { InstallMode } from "./value-types.js";
 
 /** A source in use. */
 export interface Source extends Checkout {
-  /** The name, normalised. */
+  /** The package's normalised name. */
   readonly key: string;
   readonly vcs: string;
-  /** `path` for messages and outputs: relative, unless it was given as an absolute path elsewhere. */
+  /** The path for messages and outputs. It is relative, unless an absolute path outside the project was configured. */
   readonly shownPath: string;
   /** The `path` option, if it is set. */
   readonly writtenPath: string | undefined;
@@ -25,7 +25,7 @@ export interface Source extends Checkout {
   readonly extras: readonly string[];
   readonly installMode: InstallMode;
   readonly update: boolean;
-  /** Set when `ref` is the lock's revision: the ref that the configuration has. */
+  /** Under `--locked`, `ref` is the lock's revision, and this holds the ref that the configuration has. */
   readonly withoutLock?: Pick<Checkout, "ref">;
   readonly places: { readonly section: Place; readonly url: Place; readonly ref: Place };
 }
@@ -39,7 +39,7 @@ export interface ReadingContext {
 
 type Reader = SectionReader<typeof SOURCE_OPTIONS>;
 
-/** Undefined when it lacks a valid URL. Other faults are reported too, but leave a source to check further. */
+/** Returns undefined for a section without a valid URL. After any other fault it still returns the source. */
 export function readSource(reader: Reader, context: ReadingContext): Source | undefined {
   const { directory, settings } = context;
   const { name, place } = reader.section;

@@ -1,11 +1,11 @@
-// The types that an option can have. Each turns tidied, non-empty lines into a value, or reports why it cannot.
+// The types that an option can have. Each gets the value's non-empty lines, and converts them or reports why it cannot.
 import { parseExtras } from "../pep508/requirement.js";
 import type { Problem } from "../report/problem.js";
 import { didYouMean } from "../report/suggest.js";
 import { excerpt } from "../report/text.js";
 import type { Line } from "./ini.js";
 
-export interface Complaints {
+interface Complaints {
   reject(what: string, hint: string): undefined;
   warn(problem: Pick<Problem, "code" | "message" | "hint">): void;
 }
@@ -14,12 +14,12 @@ export type ValueType<T> = (lines: readonly Line[], complaints: Complaints) => T
 
 export type InstallMode = "editable" | "fixed" | "skip";
 
-/** Longer than any path, and than what servers take for a URL. */
+/** This is longer than any path, and longer than servers allow a URL to be. */
 const LONGEST_TEXT = 8192;
 
 export const list: ValueType<readonly Line[]> = (lines) => lines;
 
-/** One line, perhaps empty. */
+/** A value of one line, which may be empty. */
 export const text: ValueType<string> = (lines, complaints) => {
   const [first, second] = lines;
   if (second) return complaints.reject("has more than one line", "An indented line continues the value above it.");

@@ -1,4 +1,5 @@
-// `.mxdev_cache/KEY` (the text, as UTF-8) and `KEY.url` are shared with Python mxdev. `KEY.meta` is ours alone.
+// The cache of remote files in `.mxdev_cache/`. Python mxdev uses the same files `KEY` and `KEY.url`, but not
+// `KEY.meta`.
 
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
@@ -13,18 +14,18 @@ export const CACHE_FOLDER = ".mxdev_cache";
 
 export interface RemoteText {
   readonly text: string;
-  /** Where redirects led, without its login and query. Relative references start there. */
+  /** The URL that redirects led to, without its login and query. Relative references in the file start from there. */
   readonly redirectedTo?: string;
 }
 
-export interface Validators {
+interface Validators {
   readonly etag?: string;
   readonly lastModified?: string;
 }
 
 export interface CacheEntry extends RemoteText, Validators {}
 
-/** Validators are of use only to a run that goes online. */
+/** The validators (ETag and Last-Modified) are needed only online, and checking them costs a hash of the text. */
 export function readCache(directory: string, file: RemoteFile, withValidators: boolean): CacheEntry | undefined {
   const path = entryPath(directory, file);
   const text = readBytes(path, `the cached copy of ${file.name}`, "limited")?.toString("utf8");
@@ -32,7 +33,8 @@ export function readCache(directory: string, file: RemoteFile, withValidators: b
   const meta = parseObject(readText(`${path}.meta`));
   const expansion = expansionOf(file);
   if (expansion !== undefined && meta?.expansion !== undefined && meta.expansion !== expansion) return undefined;
-  // Python mxdev, or a run that was killed between two renames, leaves validators that belong to another text.
+  // The validators may belong to an older text, if Python mxdev has replaced it or a run was killed between two
+  // renames.
   const validators =
     withValidators && (meta?.etag || meta?.lastModified) && meta.sha256 === sha256(text) ? meta : undefined;
   return {
@@ -71,7 +73,10 @@ function entryPath(directory: string, file: RemoteFile): string {
   return join(directory, CACHE_FOLDER, sha256(file.written).slice(0, 16));
 }
 
-/** Keeps `…/${RELEASE}/constraints.txt` from being answered with another release. Another login is no difference. */
+/**
+ * A hash of the variables in the URL, so that `…/${RELEASE}/c.txt` is not answered with another release's text. Logins
+ * are left out.
+ */
 function expansionOf({ written, variables }: RemoteFile): string | undefined {
   const values = [...variables].flatMap(([placeholder, value]) =>
     written.replace(/\/\/[^/]*@/, "").includes(placeholder) ? redact(value) : [],
@@ -79,7 +84,7 @@ function expansionOf({ written, variables }: RemoteFile): string | undefined {
   return values.length > 0 ? sha256(values.join("\n")).slice(0, 8) : undefined;
 }
 
-/** Not node:crypto, which takes a tenth of an offline run to load. */
+/** This avoids node:crypto, which takes a tenth of an offline run to load. */
 function sha256(text: string): string {
   return Buffer.from(digest(Buffer.from(text))).toString("hex");
 }

@@ -7,24 +7,24 @@ import { hasPlaceholder, type LocalFile, type Location, type RemoteFile } from "
 
 export interface Document {
   readonly location: Location;
-  /** Undefined for a local file that does not exist. */
+  /** The file's text, or undefined for a local file that does not exist. */
   readonly text: string | undefined;
   /** A remote file's URL after redirects. */
   readonly base?: string;
 }
 
-/** Where remote files come from: the network, the cache alone, or a function of their names. */
+/** Where remote files come from: the network, only the cache, or a function that looks them up in the lock. */
 export type RemotePolicy = "online" | "offline" | ((name: string) => RemoteText);
 
 /** Loads each file of a run once, and remembers which those were. */
 export class Documents {
-  /** By path: whether the file exists. */
+  /** For the path of each local file that was looked for: whether it exists. */
   readonly localFiles = new Map<string, boolean>();
-  /** By name. */
+  /** The texts of the remote files, by their URLs without secrets. */
   readonly remoteTexts = new Map<string, RemoteText>();
-  /** Those that stand for several texts, whose URLs differ only in their secrets. */
+  /** The names that stand for several different texts, because the URLs differ only in their secrets. */
   readonly ambiguousNames = new Set<string>();
-  /** Those whose download differs from what the cache had. */
+  /** The names of the files whose download differs from the cached copy. */
   readonly changedNames = new Set<string>();
   readonly #loading = new Map<string, Promise<Document>>();
   readonly #session: Session;
@@ -88,12 +88,14 @@ export function identityOf(location: Location): string {
   return location.kind === "local" ? location.path : location.url;
 }
 
-/** A redirect may repeat a variable's value. The names of this file's references do not depend on it, so it can go. */
+/** Drops the redirect of a URL that has a variable, since the redirect may repeat the variable's secret value. */
 function storable(file: RemoteFile, entry: CacheEntry): CacheEntry {
   return entry.redirectedTo !== undefined && hasPlaceholder(file.written) ? { text: entry.text } : entry;
 }
 
-/** A redirect within the origin keeps the credentials, for the files that this one refers to. */
+/**
+ * The URL that the file's relative references start from. It keeps the login if a redirect stayed on the same origin.
+ */
 function baseOf({ url }: RemoteFile, target: string | undefined): string {
   if (!target || !URL.canParse(target)) return url;
   const [requested, final] = [new URL(url), new URL(target)];

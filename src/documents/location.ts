@@ -7,27 +7,27 @@ import { redact } from "../report/redact.js";
 export interface LocalFile {
   readonly kind: "local";
   readonly path: string;
-  /** For messages. */
+  /** The path as messages show it. */
   readonly name: string;
 }
 
 export interface RemoteFile {
   readonly kind: "remote";
-  /** What is requested. It may hold secrets. */
+  /** The URL to request. It may hold secrets. */
   readonly url: string;
-  /** With `${VARIABLES}` unexpanded. It names the cache entry. */
+  /** The URL with its `${VARIABLES}` unexpanded. The cache entry is named after it. */
   readonly written: string;
-  /** For messages, comments and the lock: as written, without credentials. */
+  /** The URL for messages, comments and the lock: as it was written, without credentials. */
   readonly name: string;
   /** The environment variables that went into `url`. Their values may be secrets, so only `written` may be stored. */
   readonly variables: Variables;
-  /** Whether the user chose its origin, rather than a remote file. */
+  /** Whether a local file named this origin. It is false when only a remote file led here. */
   readonly hasChosenOrigin: boolean;
 }
 
 export type Location = LocalFile | RemoteFile;
 
-/** Values by their placeholder. */
+/** The values of environment variables, by their placeholders, such as `${TOKEN}`. */
 export type Variables = ReadonlyMap<string, string>;
 
 const HTTP = /^https?:/i;
@@ -77,7 +77,10 @@ export function locateFromRemote(written: string, holder: RemoteFile, base: stri
   };
 }
 
-/** A name for a relative reference that does not depend on what the placeholders stand for. */
+/**
+ * Joins a relative reference to a URL that has placeholders, without expanding them: `${HOST}/a.txt` and `b.txt` give
+ * `${HOST}/b.txt`.
+ */
 function joinUnexpanded(holder: string, reference: string): string {
   const folder = holder.replace(/[?#].*/s, "").replace(/\/[^/$]*$/, "/");
   return folder.endsWith("/") && !reference.startsWith("/") ? folder + reference : `${holder} -> ${reference}`;

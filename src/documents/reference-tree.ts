@@ -7,7 +7,7 @@ import type { Location } from "./location.js";
 
 export interface Reference {
   readonly location: Location;
-  /** Where it is made. The root has none, unless a setting names it. */
+  /** The line that makes the reference. The first file has none, unless a setting names it. */
   readonly place?: Place;
 }
 
@@ -18,7 +18,7 @@ export interface FileNode<Link extends Reference> {
   readonly size: Size;
 }
 
-/** Of a file with all that it refers to, each counted as often as it is named. */
+/** The size of a file with all that it refers to. A file that is named twice counts twice. */
 interface Size {
   readonly files: number;
   readonly lines: number;
@@ -32,7 +32,7 @@ interface Format<Link extends Reference> {
   references(document: Document, chain: readonly Reference[]): Link[];
 }
 
-/** Loads siblings at the same time, but reports the first problem in reading order. */
+/** Downloads the files that one file refers to at the same time, but reports the first problem in reading order. */
 export function loadTree<Link extends Reference>(root: Reference, format: Format<Link>): Promise<FileNode<Link>> {
   type Node = FileNode<Link>;
   type Opened = { readonly document: Document; readonly references: readonly Link[]; readonly size: Size };
@@ -48,7 +48,7 @@ export function loadTree<Link extends Reference>(root: Reference, format: Format
     const size = sizeOf(document.text ?? "");
     loaded = within(sum(loaded, size), reference);
     const references = format.references(document, chain);
-    // A failure is not lost here: `visit` awaits the same promise when it gets there.
+    // This only starts the downloads early. `visit` awaits the same promises later, and reports their failures.
     const remote = references.filter(({ location }) => location.kind === "remote");
     void Promise.allSettled(remote.map((child) => open(child, chain)));
     return { references, document, size };

@@ -36,7 +36,10 @@ export async function cloneIntoPlace(
   }
 }
 
-/** The surest way to tell what a clone would give is to make one, elsewhere and without the contents of old files. */
+/**
+ * A dry run makes a real clone in a scratch folder, since only that shows what would happen. It leaves out old file
+ * contents.
+ */
 export function cloneForDryRun(source: Source, adapter: Adapter, context: SourceContext): Promise<Position> {
   const lean = { ...source, filter: source.filter ?? "blob:none" };
   return inScratchFolder((scratch) => adapter.clone(lean, join(scratch, "clone"), context));

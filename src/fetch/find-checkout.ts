@@ -11,7 +11,7 @@ export function findAt({ path }: Pick<Source, "path">, adapter: Adapter): Found 
   return stats.isDirectory() && adapter.metadataFolder(path) !== undefined ? "checkout" : "something else";
 }
 
-/** One source for each path, standing for all that share it. */
+/** Returns one source for each path. Of several sources that share a checkout, the first represents them all. */
 export function distinctCheckouts(sources: readonly Source[]): Source[] {
   const byPath = new Map<string, Source>();
   for (const source of sources) {

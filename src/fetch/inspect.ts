@@ -1,4 +1,4 @@
-// A checkout as it stands, without the network and without changing it.
+// Looks at a checkout without using the network and without changing it.
 import PQueue from "p-queue";
 import type { Source } from "../config/source.js";
 import type { Session } from "../session.js";

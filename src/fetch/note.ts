@@ -1,4 +1,4 @@
-// `mxdev.json` in a checkout's metadata folder: what mxdev last set there.
+// The note is `mxdev.json` in a checkout's metadata folder. It records the URL and ref that mxdev last set there.
 import { join } from "node:path";
 import { readText } from "../files/read-file.js";
 import { writeFiles } from "../files/write-files.js";
@@ -8,7 +8,10 @@ import type { Note } from "../vcs/contract.js";
 const FILE = "mxdev.json";
 const VERSION = 1;
 
-/** A note that is damaged, or from a newer release, counts as none: that only makes mxdev know less. */
+/**
+ * A note that is damaged, or from a newer release, counts as missing. mxdev then treats the checkout as one it did not
+ * make.
+ */
 export function readNote(metadataFolder: string): Note | undefined {
   const stored = parseObject(readText(join(metadataFolder, FILE)));
   if (stored?.version !== VERSION) return undefined;

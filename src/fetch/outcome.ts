@@ -2,9 +2,9 @@ import type { LocalWork, Position } from "../vcs/contract.js";
 /** What a run did, or a dry run would do, with one checkout. */
 export interface SourceOutcome {
   readonly name: string;
-  /** `left` is a symbolic link, a plain folder, or `update = false`. `skipped` comes with a warning. */
+  /** `left` means a symbolic link, a plain folder, or `update = false`. `skipped` always comes with a warning. */
   readonly action: "cloned" | "updated" | "unchanged" | "left" | "skipped" | "failed";
-  /** For people, such as `abc1234 → def5678`. */
+  /** A phrase for people to read, such as `abc1234 → def5678`. */
   readonly detail: string;
 }
 
@@ -21,9 +21,10 @@ export function describeWork(work: readonly LocalWork[]): string {
   return work.map(({ description }) => description).join(", ");
 }
 
-/** `main (abc1234)`, `v1.0 (abc1234)` or `abc1234`. */
+/** Describes where a new clone is: `main (abc1234)`, `v1.0 (abc1234)` or `abc1234`. */
 export function describeArrival({ branch, revision }: Position, ref: string | undefined): string {
-  const name = branch ?? (ref === undefined || revision.startsWith(ref) ? undefined : ref);
+  const isRefAName = ref !== undefined && !revision.startsWith(ref);
+  const name = branch ?? (isRefAName ? ref : undefined);
   return name === undefined ? shortRevision(revision) : `${name} (${shortRevision(revision)})`;
 }
 
@@ -31,4 +32,9 @@ export function describeMove(from: Position, to: Position, ref: string | undefin
   const revisions = `${shortRevision(from.revision)} → ${shortRevision(to.revision)}`;
   if (from.branch !== to.branch) return `${revisions}, now on ${to.branch ?? shortRevision(ref ?? to.revision)}`;
   return from.revision === to.revision ? `still at ${shortRevision(to.revision)}` : revisions;
+}
+
+/** Why mxdev leaves alone what it has found at a source's path. */
+export function describeLeaving(found: string): string {
+  return found === "symlink" ? "a symbolic link" : "update = false";
 }

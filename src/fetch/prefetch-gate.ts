@@ -2,11 +2,14 @@ import { setMaxListeners } from "node:events";
 import type { Session } from "../session.js";
 import type { Adapter } from "../vcs/built-in-adapter.js";
 
-/** Lets fetching begin while remote files are still being read, without anything showing before they have been. */
+/**
+ * Lets sources be downloaded while remote requirements files are still being read. No checkout changes until the gate
+ * opens.
+ */
 export class PrefetchGate {
-  /** Its signal also ends the work when the head start is called off. */
+  /** The session for the early work. Its signal also aborts when the gate is cancelled. */
   readonly session: Session;
-  /** Rejects when the head start is called off. */
+  /** Resolves when the gate opens, and rejects when it is cancelled. */
   readonly opened: Promise<void>;
   readonly #ending = new AbortController();
   #open: (() => void) | undefined;
@@ -21,7 +24,7 @@ export class PrefetchGate {
       this.#open = resolve;
       signal.addEventListener("abort", () => reject(signal.reason));
     });
-    // Nobody may be waiting for it when it rejects.
+    // This keeps Node from reporting an unhandled rejection if nothing is waiting at the gate.
     void Promise.allSettled([this.opened]);
   }
 
@@ -33,7 +36,9 @@ export class PrefetchGate {
     this.#ending.abort();
   }
 
-  /** The same adapter, held after its downloads: a clone keeps its temporary name, and a checkout its files. */
+  /**
+   * Wraps an adapter so that it waits for the gate after each download. Until then, a clone keeps its temporary name.
+   */
   withGate(adapter: Adapter): Adapter {
     const held = async <T>(download: Promise<T>): Promise<T> => {
       const result = await download;

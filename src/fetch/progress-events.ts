@@ -1,4 +1,4 @@
-// The events by which the log, and a live view behind it, follow the fetch phase.
+// The log events of the fetch phase. The live view follows the progress by them.
 import type { Log } from "../report/log.js";
 import type { Synced } from "./sync-checkout.js";
 
@@ -23,8 +23,8 @@ export function announceResult(
 ): void {
   const { action, detail, problems = [], question } = result;
   const [skip] = action === "skipped" ? problems : [];
-  const prediction =
-    action === "failed" ? "would fail" : `would be ${action}${question && canAsk ? " unless you agree" : ""}`;
+  const proviso = question && canAsk ? " unless you agree" : "";
+  const prediction = action === "failed" ? "would fail" : `would be ${action}${proviso}`;
   const verb = dryRun ? prediction : action;
   if (skip) log.warn({ ...skip, source, message: `${verb}: ${skip.message}` });
   const message = action === "failed" || !detail ? verb : `${verb}, ${detail}`;

@@ -5,14 +5,14 @@ import type { Synced } from "./sync-checkout.js";
 
 export type Answer = "yes" | "no" | "all";
 
-/** The person at the terminal. */
+/** Asks the person at the terminal a question. */
 export type Ask = (question: string, signal: AbortSignal) => Promise<Answer>;
 
 export function needsLogin({ problems }: Synced): boolean {
   return problems?.[0]?.code === "login-needed";
 }
 
-/** Who can answer a VCS that asks for a login. `off` if nobody can. */
+/** Finds out who can answer when a VCS asks for a login. Returns `off` if nobody can. */
 export async function availablePrompts(
   ask: Ask | undefined,
   adapter: Adapter | undefined,

@@ -1,4 +1,4 @@
-// All checkouts: in parallel with prompts off, then one at a time for those that need the user.
+// Works through all checkouts: first in parallel with prompts off, then one at a time for those that need the user.
 import { existsSync, rmdirSync } from "node:fs";
 import { dirname } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
@@ -26,7 +26,7 @@ export interface FetchOptions {
   readonly smartThreading: boolean;
   readonly force: boolean;
   readonly dryRun: boolean;
-  /** Undefined without a terminal. */
+  /** Asks the user a question. It is undefined when there is no terminal. */
   readonly ask: Ask | undefined;
 }
 
@@ -48,16 +48,16 @@ export class FetchQueue {
     this.#session = this.#gate.session;
   }
 
-  /** Asks the hosts what moved, and downloads it, while `read` waits for the network. */
+  /** Calls `read`, and meanwhile downloads what has changed upstream. If `read` fails, nothing of that remains. */
   async overlap<T>(read: () => Promise<T>): Promise<T> {
     for (const source of new Map(this.#checkouts.map((checkout) => [checkout.vcs, checkout])).values()) {
-      // The sources that wait for it report its failure.
+      // A failure is not lost here: each source that needs the result awaits it again, and reports it.
       void Promise.allSettled([(await this.#adapters.get(source.vcs))?.preload?.(this.#context(source, "off"))]);
     }
     const reading = read();
     const newFolders = this.#folders.filter((folder) => !existsSync(folder));
     try {
-      // By the next turn the local files are read, and their errors known.
+      // One turn of the event loop is enough to read the local files. If they are faulty, no download starts.
       await Promise.race([reading, nextTurn()]);
       this.#work = this.#syncAll();
       void Promise.allSettled([this.#work]);
@@ -70,7 +70,7 @@ export class FetchQueue {
     }
   }
 
-  /** Throws the failures together, after all others are done. */
+  /** Finishes all checkouts, and then throws one error that lists every failure. */
   async run(): Promise<SourceOutcome[]> {
     this.#gate.open();
     await (this.#work ?? this.#syncAll());
@@ -92,7 +92,7 @@ export class FetchQueue {
     return [...new Set(this.#checkouts.map(({ path }) => dirname(path)))];
   }
 
-  /** In waves, since a checkout inside another has to wait for it. */
+  /** Works from the outside in, because a checkout inside another one has to wait for it. */
   async #syncAll(): Promise<void> {
     const { log } = this.#session;
     if (!this.#options.dryRun) for (const folder of this.#folders) removeAbandonedFiles(folder, log);
@@ -126,7 +126,7 @@ export class FetchQueue {
         else this.#finish(source, result);
       }),
     );
-    // Only now have all children ended and cleaned up.
+    // An interrupt is rethrown only here, once every child process has ended and cleaned up.
     for (const result of settled) if (result.status === "rejected") throw result.reason;
     for (const source of sources) {
       const result = waiting.get(source);
@@ -156,7 +156,8 @@ export class FetchQueue {
     if (!result.question || !ask || dryRun) return result;
     const answer = this.#consentsToAll ? "all" : await ask(`${source.name} ${result.question}`, signal);
     this.#consentsToAll = answer === "all";
-    // From the start: the checkout may have changed while the question was open.
+    // After a yes, the source is synced from the start, because the checkout may have changed while the question was
+    // open.
     return answer === "no" ? result : this.#attempt(source, adapter, prompts, true);
   }
 
@@ -165,7 +166,7 @@ export class FetchQueue {
     signal.throwIfAborted();
     const work = (): Promise<Synced> =>
       attemptSync(source, adapter, this.#context(source, prompts), { force: this.#options.force, consent });
-    // A live view must keep off a terminal that a program may ask on.
+    // The live view stays off while a program may be asking on the terminal.
     return withLoginHint(await (prompts === "terminal" ? work() : announcingWork(log, source.name, work)), prompts);
   }
 

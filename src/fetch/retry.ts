@@ -8,7 +8,10 @@ import { type Synced, type SyncOptions, sync } from "./sync-checkout.js";
 
 const TEMPORARY_FAILURES = ["network", "rate-limited", "changed-meanwhile"];
 
-/** Syncs one checkout, again after a network error that may pass. A failure is an outcome, so that it stops no other. */
+/**
+ * Syncs one checkout, and tries again after a temporary failure. An error is returned as a result, so that other
+ * sources go on.
+ */
 export async function attemptSync(
   source: Source,
   adapter: Adapter | undefined,
@@ -31,7 +34,7 @@ export async function attemptSync(
 
 function failure(error: unknown, source: Source, { session }: SourceContext): Synced {
   const isExpected = error instanceof MxdevError;
-  // A plug-in's errors, or the file system's.
+  // Any other error comes from a plug-in or from the file system, and its stack helps to find the cause.
   if (!isExpected && error instanceof Error)
     session.log.emit({ level: "debug", code: "stack", message: error.name, details: error.stack?.split("\n") });
   const problems = isExpected

@@ -10,10 +10,11 @@ import { chooseFirstStep, isConfiguredAsNoted } from "./plan.js";
 
 let latestTurn: Promise<void> = Promise.resolve();
 
-/** Whether the adapter is sure, without its full procedure, that there is nothing to do. Never fails. */
+/** Whether the adapter's quick check is sure that there is nothing to do. If that check fails, the answer is no. */
 export async function canSkipAsUnchanged(source: Source, adapters: Adapters, session: Session): Promise<boolean> {
   if (process.env.MXDEV_NO_SHORTCUT) return false;
-  // One source in each turn of the event loop: the first ones connect while the others' files are still being read.
+  // Each source gets its own turn of the event loop, so that the first can connect while the others' refs are still
+  // being read.
   latestTurn = latestTurn.then(() => nextTurn());
   await latestTurn;
   try {
@@ -27,7 +28,7 @@ export async function canSkipAsUnchanged(source: Source, adapters: Adapters, ses
       new SourceContext(session, source.name, { prompts: "off", readOnly: true }),
     );
   } catch (error) {
-    // Whatever it was, the full procedure meets it too, and explains it.
+    // The full update that follows will meet the same error, and explain it.
     session.log.emit({
       level: "debug",
       code: "no-shortcut",

@@ -1,4 +1,5 @@
-// How each checkout stands to the configuration, by the same plan that a run would make from what was last fetched.
+// Compares each checkout with the configuration. It uses the plan that a run would make from what was last fetched.
+
 import { existsSync } from "node:fs";
 import PQueue from "p-queue";
 import type { Source } from "../config/source.js";
@@ -11,9 +12,10 @@ import type { Adapters } from "../vcs/registry.js";
 import { chooseRemote } from "./choose-remote.js";
 import { findAt } from "./find-checkout.js";
 import { type Inspection, inspect } from "./inspect.js";
-import { plan } from "./plan.js";
+import { describeLeaving } from "./outcome.js";
+import { chooseFirstStep, plan } from "./plan.js";
 
-/** From what needs attention most to what needs none. */
+/** The states, ordered from the one that needs attention most to the one that needs none. */
 export const STATES = [
   "error",
   "missing",
@@ -39,7 +41,7 @@ export interface SourceStatus {
   readonly localWork: readonly string[];
   readonly ahead: number | null;
   readonly behind: number | null;
-  /** Why a run would not update it, or what went wrong. */
+  /** Why a run would not update the checkout, or what went wrong. */
   readonly remark: string | null;
 }
 
@@ -75,7 +77,7 @@ async function statusOf(source: Source, adapter: Adapter | undefined, session: S
   try {
     const found = findAt(source, adapter);
     if (found === "nothing") return { ...blank, state: "missing" };
-    const remark = found === "symlink" ? "a symbolic link" : source.update ? null : "update = false";
+    const remark = chooseFirstStep(found, source.update) === "leave" ? describeLeaving(found) : null;
     const inspection = await inspect(source, adapter, session);
     if (!inspection) return { ...blank, remark, state: remark ? "ok" : "not-a-checkout" };
     const comparison = await compare(source, adapter, inspection);
@@ -129,7 +131,7 @@ async function compare(
   };
 }
 
-/** For a VCS that keeps no record of upstream: the configured ref is where mxdev last found it. */
+/** For a VCS that keeps no record of upstream. It assumes that the configured ref is still where the note has it. */
 function recallFromNote({ ref, isPinned }: Source, { observed, note }: Inspection): Upstream | undefined {
   const noted = note?.position;
   if (!noted || noted.ref !== ref) {

@@ -1,4 +1,4 @@
-// One checkout: observe, plan, act.
+// Brings one checkout up to date: it observes the checkout, makes a plan, and carries the plan out.
 
 import type { Source } from "../config/source.js";
 import { removeAbandonedFiles } from "../process/abandoned-files.js";
@@ -12,13 +12,13 @@ import { cloneForDryRun, cloneIntoPlace } from "./clone-into-place.js";
 import { findAt } from "./find-checkout.js";
 import { readNote, writeNote } from "./note.js";
 import type { SourceOutcome } from "./outcome.js";
-import { describeArrival, describeMove, describeWork } from "./outcome.js";
+import { describeArrival, describeLeaving, describeMove, describeWork } from "./outcome.js";
 import { chooseFirstStep, plan } from "./plan.js";
 
 export interface Synced extends Omit<SourceOutcome, "name"> {
-  /** Why it was skipped, or what failed. */
+  /** Why the checkout was skipped, or what failed. */
   readonly problems?: readonly Problem[];
-  /** Set when a yes from the user would change the outcome. */
+  /** The question to ask, if a yes from the user would change the outcome. */
   readonly question?: string;
 }
 
@@ -46,7 +46,7 @@ export async function sync(
       return { action: "cloned", detail: describeArrival(position, source.ref) };
     }
     case "leave":
-      return { action: "left", detail: found === "symlink" ? "a symbolic link" : "update = false" };
+      return { action: "left", detail: describeLeaving(found) };
     case "refuse":
       throw new MxdevError({
         code: "not-a-checkout",
@@ -104,7 +104,8 @@ async function update(
     return { action: "skipped", detail: steps.skip.message, problems: [steps.skip], question: steps.question };
   const changes = [
     ...(steps.follow ? [describeMove(observed, upstream, source.ref)] : []),
-    ...(steps.repoint ? ["new URL"] : steps.pushUrls ? ["new push URL"] : []),
+    ...(steps.repoint ? ["new URL"] : []),
+    ...(steps.pushUrls && !steps.repoint ? ["new push URL"] : []),
   ];
   if (changes.length > 0) return { action: "updated", detail: changes.join(", ") };
   const work = upstream.localWork ?? observed.localWork;

@@ -4,7 +4,7 @@ import { displayPath, isWithin } from "../files/paths.js";
 import { listFolder } from "../files/read-file.js";
 import type { Adapters } from "../vcs/registry.js";
 
-/** Checkouts in the target folders that no source in use claims. */
+/** Finds the checkouts in the target folders that belong to no source in use. */
 export async function unclaimedCheckouts(
   { sources, settings }: Configuration,
   adapters: Adapters,

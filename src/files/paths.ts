@@ -12,7 +12,7 @@ export function isWithin(folder: string, path: string): boolean {
   return route !== ".." && !route.startsWith(`..${sep}`) && !isAbsolute(route);
 }
 
-/** Relative when inside the working directory, else absolute. */
+/** A path for messages. It is relative if it lies inside the working directory, and otherwise absolute. */
 export function displayPath(directory: string, path: string): string {
   return withForwardSlashes(isWithin(directory, path) ? relative(directory, path) || "." : path);
 }

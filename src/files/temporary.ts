@@ -3,11 +3,17 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 
 const TEMPORARY_NAME = /^\.mxdev-tmp\.(\d+)\.\w+$/;
-/** Tells this process's files from those of a dead one with the same id, as in every container. */
+/**
+ * The random part tells our files from those of a dead process with the same id. In containers, ids repeat all the
+ * time.
+ */
 const OWN_PREFIX = `.mxdev-tmp.${process.pid}.${Math.random().toString(36).slice(2, 8)}_`;
 let serial = 0;
 
-/** A new name in `folder`, from which a rename is atomic. It holds the process id, for `sweep`. */
+/**
+ * A new name in `folder`, to rename from later. It holds the process id, so that later runs can tell if it is
+ * abandoned.
+ */
 export function temporaryPath(folder: string): string {
   return join(folder, OWN_PREFIX + serial++);
 }

@@ -54,7 +54,7 @@ export function writeFiles(files: readonly FileContent[]): () => void {
 function stage({ path: named, content }: FileContent, staged: Staged[]): void {
   const stats = statSync(named, { throwIfNoEntry: false });
   if (stats && !stats.isFile()) {
-    // Such as /dev/null, which a rename would destroy.
+    // The path is a device such as /dev/null, which a rename would destroy.
     writeFileSync(named, content);
     return;
   }

@@ -9,7 +9,7 @@ import type { Hook, HookContext, State } from "./contract.js";
 import { createState } from "./state.js";
 
 export interface NamedHook {
-  /** As the user knows it: the package, the path, or the Python entry point. */
+  /** The name for messages: the npm package, the path, or the Python entry point. */
   readonly name: string;
   readonly hook: Hook;
 }
@@ -63,7 +63,10 @@ export class HookCaller {
   }
 }
 
-/** Node would end the process under a promise that nothing can settle, before the previous files are put back. */
+/**
+ * If a hook's promise can never settle, Node just exits. This makes it an error, so that the previous files are put
+ * back.
+ */
 async function unlessAbandoned(result: unknown): Promise<unknown> {
   if (!(result instanceof Promise)) return result;
   return new Promise((resolve, reject) => {

@@ -10,13 +10,13 @@ export type Package = SectionValues & {
   readonly extras: string;
   readonly subdirectory: string;
   readonly target: string;
-  /** Of the checkout: relative to the working directory, or absolute. */
+  /** The checkout's path, relative to the working directory or absolute. */
   readonly path: string;
   readonly "install-mode": "editable" | "fixed" | "skip";
 };
 
-export interface VersionOverride {
-  /** As written. */
+interface VersionOverride {
+  /** The package's name as it was written. */
   readonly name: string;
   /** The whole line, such as `name==1.0; python_version < "3.12"`. */
   readonly requirement: string;
@@ -29,11 +29,11 @@ export interface HookConfiguration {
   readonly hooks: Readonly<Record<string, SectionValues>>;
   readonly overrides: readonly VersionOverride[];
   readonly ignores: readonly string[];
-  /** The same two as they would be without `mx.local.ini` and `--set`: what is fit for a committed file. */
+  /** The packages and overrides without `mx.local.ini` and `--set`. Use these for a file that gets committed. */
   readonly shared: Pick<HookConfiguration, "packages" | "overrides">;
 }
 
-/** Frozen throughout. */
+/** What hooks get to see. It is frozen at every level. */
 export interface State {
   readonly configuration: HookConfiguration;
   /** The input's lines, without line ends, after disabling. */
@@ -44,9 +44,9 @@ export interface State {
 export interface HookLogger {
   debug(message: string): void;
   info(message: string): void;
-  /** Fails the run under `--strict`. */
+  /** Prints a warning, which fails the run under `--strict`. */
   warn(message: string): void;
-  /** Only prints. To fail the run, throw. */
+  /** Prints an error, and nothing more. To fail the run, throw. */
   error(message: string): void;
 }
 
@@ -55,12 +55,12 @@ export interface HookContext {
   readonly logger: HookLogger;
   /** The working directory, absolute. */
   readonly directory: string;
-  /** Set for `--dry-run`, `check` and `why`, which call `read` and `files` and must change nothing. */
+  /** True for `--dry-run`, `check` and `why`. They call `read` and `files`, which must then change nothing. */
   readonly dryRun: boolean;
   readonly signal: AbortSignal;
 }
 
-export type Replacement = Partial<Pick<State, "requirements" | "constraints">>;
+type Replacement = Partial<Pick<State, "requirements" | "constraints">>;
 
 type Awaitable<T> = T | Promise<T>;
 // biome-ignore lint/suspicious/noConfusingVoidType: a method without `return` must fit
@@ -69,12 +69,15 @@ type Optional<T> = T | undefined | void;
 export interface Hook {
   /** The hook owns `[NS]`, `[NS:anything]` and the keys that start with `NS-`. */
   readonly namespace: string;
-  /** After reading; not with `-f`. */
+  /** Called after the requirements are read, except with `-f`. It may return lines to replace them. */
   read?(state: State, context: HookContext): Awaitable<Optional<Replacement>>;
-  /** After the VCS work, when there was that phase. */
+  /** Called after the VCS work, in a run that does such work. */
   fetched?(state: State, context: HookContext): Awaitable<void>;
-  /** Before writing; not with `-f`. Texts by path: mxdev writes those that changed, atomically, with its own files. */
+  /**
+   * Called before writing, except with `-f`. It returns texts by path, and mxdev writes those that changed with its own
+   * files.
+   */
   files?(state: State, context: HookContext): Awaitable<Optional<Readonly<Record<string, string>>>>;
-  /** After writing; not with `-f`. */
+  /** Called after writing, except with `-f`. */
   write?(state: State, context: HookContext): Awaitable<void>;
 }

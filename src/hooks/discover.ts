@@ -76,7 +76,7 @@ function packageFolder(name: string, from: string): string | undefined {
   return candidates.find((folder) => existsSync(join(folder, "package.json")));
 }
 
-/** A file, or the entry of the package in a folder. */
+/** The module at a path: the file itself, or the entry point of the package in that folder. */
 function moduleAt(path: string): string | undefined {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats?.isDirectory()) return stats && path;
@@ -87,7 +87,9 @@ function moduleAt(path: string): string | undefined {
   );
 }
 
-/** Node has no call that resolves the `import` condition from another folder. */
+/**
+ * Reads the entry point from `exports`, because Node cannot resolve an ES module's import on behalf of another folder.
+ */
 function importTarget(exports: unknown): string | undefined {
   return isObject(exports)
     ? importTarget(exports["."] ?? exports.import ?? exports.node ?? exports.default)

@@ -32,7 +32,7 @@ export async function loadModules(modules: readonly HookModule[]): Promise<Loade
 async function importHook(name: string, path: string): Promise<{ hook: unknown; adapters: unknown }> {
   try {
     const namespace = (await import(pathToFileURL(path).href)) as JsonObject;
-    // Compiled to CommonJS, a module's exports all arrive as its default.
+    // When an ES module was compiled to CommonJS, Node gives all its exports as the default export.
     const exports = isObject(namespace.default) && namespace.default.__esModule ? namespace.default : namespace;
     const hook: unknown =
       typeof exports.default === "function" ? Reflect.construct(exports.default, []) : exports.default;

@@ -5,9 +5,10 @@ import { CutOffError, type HttpReply } from "./client.js";
 
 export function decompressed(reply: HttpReply, name: string): Buffer {
   const encoding = reply.header("content-encoding")?.toLowerCase() ?? "";
-  const decompress = encoding.endsWith("gzip") ? gunzipSync : encoding === "deflate" ? inflateSync : undefined;
+  if (!encoding.endsWith("gzip") && encoding !== "deflate") return reply.body;
+  const decompress = encoding === "deflate" ? inflateSync : gunzipSync;
   try {
-    return decompress?.(reply.body, { maxOutputLength: LIMITS.fileBytes.most }) ?? reply.body;
+    return decompress(reply.body, { maxOutputLength: LIMITS.fileBytes.most });
   } catch (error) {
     if (codeOf(error) === "ERR_BUFFER_TOO_LARGE") throw limitExceeded(LIMITS.fileBytes, name);
     throw new CutOffError("the compressed reply was cut off or damaged", { cause: error });

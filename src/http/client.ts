@@ -10,20 +10,20 @@ import { backOffMs, silenceLimitMs } from "./timeouts.js";
 
 export interface HttpRequest {
   readonly url: URL;
-  /** For the log, where the URL itself may hold secrets. */
+  /** The URL to show in the log, since the real one may hold secrets. */
   readonly name: string;
   readonly headers: Readonly<Record<string, string | undefined>>;
-  /** Makes it a POST. */
+  /** A request with a body is sent as a POST. */
   readonly body?: string;
   readonly timeLimitMs: number;
-  /** Set when the rest of the run waits for it. */
+  /** True when the rest of the run is waiting for this request. */
   readonly isUrgent?: boolean;
 }
 
 export interface HttpReply {
   readonly status: number;
   header(name: string): string | undefined;
-  /** As sent, perhaps compressed. Empty unless the status is a success. */
+  /** The body as it was sent, perhaps compressed. It is empty unless the status is a success. */
   readonly body: Buffer;
 }
 
@@ -32,11 +32,14 @@ export class CutOffError extends Error {}
 
 export interface ClientOptions {
   authorities(): string[];
-  /** At most so many connections to a host, with so many requests under way on each. */
+  /** The most connections to one host, and the most requests under way on each connection. */
   readonly pool?: { readonly connections: number; readonly pipelining: number };
 }
 
-/** Single requests over pooled connections, through the environment's proxy, within each host's bounds. */
+/**
+ * Sends single requests, without following redirects. It reuses connections, and honours the proxy and the limits for
+ * each host.
+ */
 export class HttpClient {
   readonly #session: Session;
   readonly #options: ClientOptions;
@@ -95,7 +98,7 @@ export class HttpClient {
         headersTimeout: silenceLimitMs(),
         bodyTimeout: silenceLimitMs(),
       });
-      // undici looks at the signal only once it is connected.
+      // undici looks at the signal only once it is connected, so the wait for a connection is ended here.
       const response = await Promise.race([responding, whenAborted(controller.signal)]);
       const header = (field: string): string | undefined => [response.headers[field]].flat()[0];
       if (isComplete(response.statusCode))

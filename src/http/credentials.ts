@@ -22,13 +22,13 @@ export function netrcAuthorization(host: string, allowDefault: boolean): string 
   return entry && basic(entry.login ?? "", entry.password ?? "");
 }
 
-/** In a container, HOME is often another user's, and closed. */
+/** `existsSync` also says no for an unreadable folder. In a container, HOME often belongs to another user. */
 function netrcInHome(): string | undefined {
   const path = [".netrc", "_netrc"].map((name) => join(homedir(), name)).find((candidate) => existsSync(candidate));
   return path && readText(path);
 }
 
-/** By machine, with the `default` entry under "". */
+/** Returns the logins by host name. The `default` entry is under the empty name. */
 function parseNetrc(text: string): Map<string, Login> {
   const body = text.replace(/^[ \t]*#.*$/gm, "").replace(/^[ \t]*macdef\b.*(?:\r?\n.+)*/gm, "");
   const words = (body.match(/"(?:\\.|[^"\\])*"|\S+/g) ?? []).map((word) =>

@@ -12,10 +12,10 @@ import { authorizationIn, netrcAuthorization } from "./credentials.js";
 import { ATTEMPTS, backOffMs, silenceLimitMs } from "./timeouts.js";
 import { authorityLists, isCertificateError } from "./trust.js";
 
-/** `unreachable` is a failure for which a cached copy may stand in. Every other failure is thrown. */
+/** `unreachable` is a failure for which a cached copy may be used. Every other failure is thrown. */
 export type Download = { readonly entry: CacheEntry } | { readonly unreachable: Problem };
 
-/** A failure that may pass. */
+/** A failure that another attempt may not have, such as a timeout. */
 interface TemporaryFailure {
   readonly reason: string;
   readonly waitMs?: number;
@@ -26,7 +26,7 @@ interface Job {
   readonly file: RemoteFile;
   readonly cached: CacheEntry | undefined;
   readonly session: Session;
-  /** What is left of the time for this file. */
+  /** The time that is left for this file. */
   readonly timeLimitMs: number;
 }
 
@@ -75,7 +75,7 @@ async function followRedirects(job: Job): Promise<{ reply: HttpReply; redirected
     enforce(LIMITS.redirects, redirects, file.name);
     // The query of a redirect often holds a signature, and relative references do not need it.
     const redirectedTo = redirects === 0 ? undefined : url.origin + url.pathname;
-    // Validators say nothing about another file, even if it is as old.
+    // If the redirect now leads to another file, the cached ETag and date do not apply to it.
     const validators = cached?.redirectedTo === redirectedTo ? cached : undefined;
     const name = redirectedTo === undefined || hasPlaceholder(file.written) ? file.name : redirectedTo;
     const headers = {
@@ -111,7 +111,10 @@ async function sendTrusting(request: HttpRequest, session: Session): Promise<Htt
   throw distrust;
 }
 
-/** Another origin gets only what `.netrc` holds for its own host, and another port of the same host not even that. */
+/**
+ * After a redirect, another host gets only its own entry of `.netrc`. Another port of the same host gets no login at
+ * all.
+ */
 function authorizationFor(url: URL, first: URL, { hasChosenOrigin }: RemoteFile): string | undefined {
   if (url.origin === first.origin) return authorizationIn(first) ?? netrcAuthorization(url.hostname, hasChosenOrigin);
   return url.hostname === first.hostname ? undefined : netrcAuthorization(url.hostname, false);
@@ -123,7 +126,7 @@ function asTemporaryFailure(error: unknown, { file, session }: Job): TemporaryFa
   if (error instanceof CutOffError) return { reason: error.message, isCutOff: true };
   const cause = codeOf(error) === "UND_ERR_PRX_TLS" && error instanceof Error ? error.cause : error;
   const code = codeOf(cause) ?? "";
-  // The message may name the host, which may come from a variable.
+  // An error's message may name the host, which may come from a secret variable. Then only the code is shown.
   const reason = (file.variables.size > 0 && code) || messageOf(cause).split("\n")[0] || code;
   if (isCertificateError(code)) {
     const hint = "If you trust this server, put its authority's certificate in a file and name that in SSL_CERT_FILE.";

@@ -4,7 +4,7 @@ import { MxdevError } from "../report/problem.js";
 /** The proxy that the environment names for this URL. */
 export function proxyFor(url: URL): URL | undefined {
   const variable = `${url.protocol.slice(0, -1)}_proxy`;
-  // A SOCKS proxy is there for other programs: undici cannot use it, and Python mxdev does not.
+  // A SOCKS proxy in ALL_PROXY is ignored: undici cannot use it, and Python mxdev does not either.
   const fallback = fromEnvironment("all_proxy");
   const proxy = fromEnvironment(variable) || (/^socks/i.test(fallback) ? "" : fallback);
   const exemptions = fromEnvironment("no_proxy")
@@ -24,7 +24,7 @@ function fromEnvironment(name: string): string {
   return process.env[name] ?? process.env[name.toUpperCase()] ?? "";
 }
 
-/** A rule is `*`, an address range, or a host with its subdomains and perhaps a port. */
+/** Applies one rule of NO_PROXY, which is `*`, an address range, or a host with its subdomains and perhaps a port. */
 function exempts(rule: string, url: URL): boolean {
   if (rule === "" || rule === "*") return rule === "*";
   const host = url.hostname.replace(/^\[|\]$/g, "");

@@ -15,7 +15,7 @@ export function silenceLimitMs(): number {
   });
 }
 
-/** The pause after a failed attempt, counted from 1. The jitter keeps parallel retries apart. */
+/** The pause after a failed attempt. Attempts count from 1. The random part keeps parallel retries apart. */
 export function backOffMs(attempt: number): number {
   return 250 * 3 ** (attempt - 1) * (1 + Math.random() / 2);
 }

@@ -1,4 +1,5 @@
-// `mx.lock`: JSON, sorted, with each remote file as a list of lines so that a diff shows the pins that moved.
+// The format of `mx.lock`. It is sorted JSON, with each remote file as a list of lines so that a diff shows the pins
+// that moved.
 import type { RemoteText } from "../documents/cache.js";
 import { MxdevError } from "../report/problem.js";
 import { hasUnprintable } from "../report/text.js";
@@ -10,15 +11,15 @@ const VERSION = 1;
 export interface LockedSource {
   readonly vcs: string;
   readonly url: string;
-  /** As configured, to notice when the configuration has changed. Null for the default. */
+  /** The configured ref, or null for the default. It shows whether the configuration has changed since. */
   readonly ref: string | null;
-  /** Null for a folder without history. */
+  /** The locked revision, or null for a folder without history. */
   readonly revision: string | null;
 }
 
 export interface Lock {
   readonly sources: ReadonlyMap<string, LockedSource>;
-  /** By URL, without credentials. */
+  /** The texts of the remote files, by their URLs without credentials. */
   readonly files: ReadonlyMap<string, RemoteText>;
 }
 

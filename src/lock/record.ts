@@ -1,4 +1,5 @@
-// `mxdev lock`: what is checked out and what was read, if someone else can have the same.
+// `mxdev lock` records the revisions that are checked out and the remote files that were read. It refuses what others
+// could not reproduce.
 import { existsSync } from "node:fs";
 import type { Configuration } from "../config/configuration.js";
 import type { Source } from "../config/source.js";
@@ -16,7 +17,7 @@ import { describeSource } from "./reproduce.js";
 interface Evidence {
   readonly inspections: ReadonlyMap<Source, Inspection | undefined>;
   readonly configuration: Configuration;
-  /** As it would be without `mx.local.ini`. */
+  /** The configuration as it would be without `mx.local.ini`. */
   readonly shared: Configuration;
   readonly documents: Documents;
 }
@@ -116,7 +117,9 @@ function obstaclesToLocking(source: Source, inspection: Inspection | undefined, 
   return [];
 }
 
-/** A reference works without its credentials, since the lock has that file too. Any other line would change the output. */
+/**
+ * A `-r` or `-c` line can lose its login, since the lock holds that file too. A login on any other line is an error.
+ */
 function withoutCredentials(url: string, text: string, problems: Problem[]): string {
   const lines = text.split("\n").map((line, index) => {
     const bare = redact(line);

@@ -1,4 +1,5 @@
-// `--locked`: the lock's revisions in place of the configured refs, and proof that they were reached.
+// `--locked` uses the lock's revisions in place of the configured refs, and then checks that the checkouts have reached
+// them.
 import { join } from "node:path";
 import type { Source } from "../config/source.js";
 import type { RemotePolicy } from "../documents/documents.js";
@@ -24,7 +25,10 @@ export function readLock(directory: string): Lock {
   });
 }
 
-/** What the lock says of a source, but for the revision. A local repository is named as the project would from anywhere. */
+/**
+ * A source's entry in the lock, without the revision. A local repository keeps a relative path, which holds on other
+ * machines too.
+ */
 export function describeSource({ vcs, url, ref, options }: Source, directory: string): Omit<LockedSource, "revision"> {
   const written = options.url?.trim() ?? url;
   return {
@@ -65,14 +69,12 @@ function disagreement(
   locked: LockedSource | undefined,
 ): string | undefined {
   if (!locked) return `is not in ${LOCK_FILE}`;
-  const field =
-    configured.vcs !== locked.vcs
-      ? "vcs"
-      : !isSameRepository(configured.url, locked.url)
-        ? "url"
-        : configured.ref !== locked.ref
-          ? "ref"
-          : undefined;
+  const differs = {
+    vcs: configured.vcs !== locked.vcs,
+    url: !isSameRepository(configured.url, locked.url),
+    ref: configured.ref !== locked.ref,
+  };
+  const field = (["vcs", "url", "ref"] as const).find((name) => differs[name]);
   return field && `has the ${field} ${configured[field] ?? "unset"}, but ${LOCK_FILE} has ${locked[field] ?? "none"}`;
 }
 

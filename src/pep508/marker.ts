@@ -5,7 +5,9 @@ const VARIABLES =
   "python_version|python_full_version|os[._]name|sys[._]platform|platform_(?:release|system)" +
   "|platform[._](?:version|machine|python_implementation)|python_implementation|implementation_(?:name|version)" +
   "|extras?|dependency_groups";
-/** packaging evaluates a string as Python does, so a backslash cannot end it or start a character's number. */
+/**
+ * packaging reads a string as Python does, so it cannot end in a backslash, or hold an unfinished escape such as `\x`.
+ */
 const quoted = (quote: string): string => `${quote}(?:[^${quote}\\\\]|\\\\[^${quote}xuUN])*${quote}`;
 const OPERAND = `${quoted("'")}|${quoted('"')}|\\b(?:${VARIABLES})\\b`;
 const OPERATOR = "===|==|~=|!=|<=|>=|<|>|\\bin\\b|\\bnot[ \\t]+in\\b";
@@ -14,7 +16,10 @@ const COMPARISON = new RegExp(
   "y",
 );
 
-/** One spelling for markers that differ only in spaces, quotes or outer brackets. Undefined if it is not valid. */
+/**
+ * Gives one spelling to markers that differ only in spaces, quotes or redundant brackets. Undefined if the marker is
+ * invalid.
+ */
 export function normalizeMarker(text: string): string | undefined {
   const words: string[] = [];
   let depth = 0;

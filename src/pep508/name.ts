@@ -1,7 +1,7 @@
-/** A package's or an extra's name, as part of a pattern. */
+/** The source of a regular expression that matches the name of a package or an extra. */
 export const NAME_PATTERN = "[A-Za-z0-9](?:[A-Za-z0-9._-]*[A-Za-z0-9_])?";
 
-/** PEP 503: the form in which names compare. */
+/** Normalises a name as PEP 503 does: `My_Package.x` gives `my-package-x`. */
 export function normalizeName(name: string): string {
   return name.toLowerCase().replace(/[-_.]+/g, "-");
 }

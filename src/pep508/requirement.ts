@@ -4,17 +4,17 @@ import { normalizeMarker } from "./marker.js";
 import { NAME_PATTERN, normalizeName } from "./name.js";
 
 export interface Requirement {
-  /** As written. */
+  /** The name as it was written. */
   readonly name: string;
-  /** The name, normalised. */
+  /** The normalised name, by which requirements are compared. */
   readonly key: string;
   readonly extras: readonly string[];
-  /** Such as `>=1.0`, without spaces. */
+  /** The version specifiers without spaces, such as `>=1.0`. */
   readonly specifiers: readonly string[];
   readonly url?: string;
-  /** As written. */
+  /** The marker as it was written. */
   readonly marker?: string;
-  /** Equal for two spellings of one marker; empty without a marker. */
+  /** The normalised marker, which is the same for two spellings of it. It is empty without a marker. */
   readonly markerKey: string;
 }
 
@@ -29,10 +29,15 @@ const SPECIFIER = new RegExp(
   "i",
 );
 const PLAIN_PIN = /^[A-Za-z0-9][\w.-]*[A-Za-z0-9]==\d+(?:\.\d+)*$/;
-/** Far past any real requirement, and short enough for the patterns' stack. */
+/**
+ * No real requirement comes near this length, and a longer text could overflow the stack of the regular expressions.
+ */
 const LONGEST = 65_536;
 
-/** Undefined unless pip takes the text for a named requirement. Like pip, it ends a URL at the first `;`, but for `-e`. */
+/**
+ * Undefined unless pip takes the text for a named requirement. As in pip, any `;` ends a URL, except after `-e`, where
+ * it needs a space before it.
+ */
 export function parseRequirement(text: string, isEditable = false): Requirement | undefined {
   if (text.length > LONGEST) return undefined;
   const semicolon = isEditable ? text.search(/(?<=[ \t]);/) : text.indexOf(";");
@@ -74,7 +79,7 @@ function parseSpecifiers(text: string): string[] | undefined {
     .replace(/,$/, "")
     .split(",")
     .map((specifier) => specifier.trim());
-  // pip fills in `${VERSION}` later; any number stands in for it here.
+  // pip fills in a `${VERSION}` later. To check the syntax, a number takes its place.
   const isValid = specifiers.every((specifier) => SPECIFIER.test(specifier.replace(/\$\{[A-Z0-9_]+\}/g, "0.0")));
   return isValid ? specifiers.map((specifier) => specifier.replace(/\s+/, "")) : undefined;
 }

@@ -2,17 +2,17 @@ import type { SourceOutcome } from "../fetch/outcome.js";
 import type { LogEvent } from "../report/log.js";
 import type { Problem } from "../report/problem.js";
 
-/** What every command takes. */
+/** The options that every command takes. */
 export interface ReadOptions {
-  /** The working directory. Default: the process's. */
+  /** The working directory. The default is that of the process. */
   readonly directory?: string;
-  /** `-c`: a path or URL. Default: `mx.ini`. */
+  /** The path or URL of the configuration, as with `-c`. The default is `mx.ini`. */
   readonly configuration?: string;
-  /** `--set`. Without `section`, a key of `[settings]`. */
+  /** Values to set over all files, as with `--set`. Without `section`, the key is one of `[settings]`. */
   readonly set?: readonly { readonly section?: string; readonly key: string; readonly value: string }[];
-  /** `-o`. */
+  /** Works without the network, as with `-o`. */
   readonly offline?: boolean;
-  /** `--locked`. */
+  /** Reproduces `mx.lock`, as with `--locked`. */
   readonly locked?: boolean;
   /** Gets every message. Without it, mxdev is silent. */
   readonly onLog?: (event: LogEvent) => void;
@@ -20,7 +20,7 @@ export interface ReadOptions {
   readonly signal?: AbortSignal;
 }
 
-/** Each is the flag of the same name. */
+/** The options of a run. Most are named after a flag, and do the same. */
 export interface RunOptions extends ReadOptions {
   readonly noFetch?: boolean;
   readonly fetchOnly?: boolean;
@@ -35,18 +35,18 @@ export interface RunOptions extends ReadOptions {
 }
 
 export interface FileOutcome {
-  /** Relative to the working directory if it is inside it, else absolute. */
+  /** The file's path. It is relative if it lies inside the working directory, and otherwise absolute. */
   readonly path: string;
-  /** Undefined if there was no such file. */
+  /** The file's previous text, or undefined if there was no such file. */
   readonly before: string | undefined;
   readonly after: string;
 }
 
 /** What a run did, or with `dryRun` would do. */
 export interface RunResult {
-  /** One for each checkout that the VCS work covered. */
+  /** One outcome for each checkout that the VCS work covered. */
   readonly sources: readonly SourceOutcome[];
-  /** The requirements file, which is the one to give to pip, comes last. None with `fetchOnly`. */
+  /** The written files. The last is the requirements file to give to pip. With `fetchOnly` there are none. */
   readonly files: readonly FileOutcome[];
   readonly warnings: readonly Problem[];
 }

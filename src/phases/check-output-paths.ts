@@ -4,7 +4,10 @@ import { LOCK_FILE } from "../lock/format.js";
 import { MxdevError } from "../report/problem.js";
 import type { Project } from "./configure.js";
 
-/** Throws if an output would overwrite an input or another output. Hooks may maintain an input, such as `pyproject.toml`. */
+/**
+ * Throws if an output would overwrite an input or another output. Only a hook may rewrite an input, such as
+ * `pyproject.toml`.
+ */
 export function checkOutputPaths(
   outputs: readonly string[],
   { documents, session }: Project,
@@ -14,10 +17,11 @@ export function checkOutputPaths(
   const seen = new Set<string>();
   for (const [index, output] of [...outputs, ...fromHooks].entries()) {
     const path = physicalPath(output);
-    const role =
-      index < outputs.length && inputs.has(path) ? "an input" : seen.has(path) ? "another output" : undefined;
+    const isInput = index < outputs.length && inputs.has(path);
+    const isRepeated = seen.has(path);
     seen.add(path);
-    if (!role) continue;
+    if (!isInput && !isRepeated) continue;
+    const role = isInput ? "an input" : "another output";
     throw new MxdevError({
       code: "output-is-input",
       message: `the output ${displayPath(session.directory, output)} is also ${role}, which would be overwritten`,

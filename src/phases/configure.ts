@@ -1,4 +1,4 @@
-// The configuration and the hooks. Each needs the other: [settings] names hooks, and hooks own sections.
+// Reads the configuration and loads the hooks. Each needs the other: [settings] names hooks, and hooks own sections.
 import { type Configuration, previewSettings, resolveConfiguration } from "../config/configuration.js";
 import { bareNamespace } from "../config/hook-ownership.js";
 import { type Layer, loadLayers } from "../config/layers.js";
@@ -17,15 +17,15 @@ import type { RunOptions } from "./api-types.js";
 export interface Project {
   readonly session: Session;
   readonly configuration: Configuration;
-  /** In the order in which they are called. */
+  /** The hooks, in the order in which they are called. */
   readonly hooks: readonly NamedHook[];
-  /** The modules that they were loaded from. */
+  /** The paths of the modules that the hooks were loaded from. */
   readonly hookFiles: readonly string[];
   readonly adapters: Adapters;
   readonly documents: Documents;
   readonly remotePolicy: RemotePolicy;
   readonly isOffline: boolean;
-  /** Set with `--locked`. */
+  /** The lock to reproduce, under `--locked`. */
   readonly lock: Lock | undefined;
   /** The configuration as it would be without these layers. */
   without(...origins: Layer["origin"][]): Configuration;

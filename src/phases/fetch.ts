@@ -8,7 +8,7 @@ import type { RunOptions } from "./api-types.js";
 import type { Project } from "./configure.js";
 import type { Reading } from "./read.js";
 
-/** Undefined when this run does no VCS work. */
+/** Creates the queue for the VCS work. Returns undefined when this run does none. */
 export async function prepareFetch(project: Project, options: RunOptions): Promise<FetchQueue | undefined> {
   const { configuration, adapters, session, lock } = project;
   let sources = selectSources(configuration, options.only ?? []);
@@ -24,7 +24,10 @@ export async function prepareFetch(project: Project, options: RunOptions): Promi
   return new FetchQueue(sources, adapters, session, { threads, smartThreading, force, dryRun, ask });
 }
 
-/** Cloning only an inner source would fill the folder of the one around it, which could then never be cloned. */
+/**
+ * With `--only`, adds each missing source that a chosen one lies inside. Once the inner one is cloned, the outer one no
+ * longer could be.
+ */
 function withMissingEnclosures(chosen: readonly Source[], all: readonly Source[]): readonly Source[] {
   if (chosen === all) return all;
   return all.filter(
@@ -41,12 +44,10 @@ export async function fetchSources(
 ): Promise<SourceOutcome[]> {
   const { configuration, session } = project;
   const outcomes = await queue.run();
-  // Otherwise a second strict run would pass, with nothing mended.
-  const examined = options.strict
-    ? configuration.sources
-    : options.dryRun
-      ? []
-      : movedSources(configuration.sources, outcomes);
+  const moved = options.dryRun ? [] : movedSources(configuration.sources, outcomes);
+  // A strict run examines all sources. If it looked only at those that moved, a second run would pass with nothing
+  // mended.
+  const examined = options.strict ? configuration.sources : moved;
   if (examined.length > 0) {
     const { excludedPins } = await import("../requirements/excluded-pins.js");
     for (const problem of excludedPins(examined, configuration, mentions)) session.log.warn(problem);
@@ -54,7 +55,10 @@ export async function fetchSources(
   return outcomes;
 }
 
-/** With `--locked`, throws unless every checkout is where the lock has it. A dry run has moved none, and so goes by its plan. */
+/**
+ * Under `--locked`, throws unless every checkout is at its locked revision. A dry run excuses those that it would have
+ * moved.
+ */
 export async function verifyLocked(
   project: Project,
   options: RunOptions,
@@ -70,7 +74,7 @@ export async function verifyLocked(
   await requireLockedRevisions(lock, sources, adapters, configuration.settings.threads, session);
 }
 
-/** Those whose checkout was cloned or updated, whichever of the sources that share it stood for it. */
+/** The sources whose checkout was cloned or updated, including those that share the checkout of another source. */
 export function movedSources(sources: readonly Source[], outcomes: readonly SourceOutcome[]): Source[] {
   const names = new Set(
     outcomes.flatMap(({ name, action }) => (action === "cloned" || action === "updated" ? name : [])),

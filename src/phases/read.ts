@@ -40,7 +40,7 @@ export async function readRequirements(project: Project): Promise<Reading> {
     });
   const rules = disablingRules(configuration, mainPackages);
   const combined = combineUnder(rules);
-  // Most projects do not pin mxdev itself, and are spared the loading of the code that compares versions.
+  // Most projects do not pin mxdev itself, and so need not load the code that compares versions.
   const ownPins = [...combined.mentions.of(new Set(["mxdev"]))].filter(({ disabled }) => !disabled);
   const stricter =
     ownPins.length > 0 && (await import("./protect-wheel.js")).rulesProtectingWheel(rules, ownPins, session);
@@ -67,7 +67,7 @@ export async function finishReading(reading: Reading, project: Project, caller: 
   return { ...reading, state };
 }
 
-/** All of the reading, for a command that only looks. */
+/** The whole read phase for a command that only looks, such as `why`. Hooks are told that it is a dry run. */
 export async function readWithoutEffect(project: Project): Promise<Reading> {
   return finishReading(await readRequirements(project), project, new HookCaller(project.session, true));
 }

@@ -5,7 +5,9 @@ import { Log } from "../report/log.js";
 import type { Session } from "../session.js";
 import type { ReadOptions } from "./api-types.js";
 
-/** Whatever `work` leaves open, such as connections and the Python of the hooks, ends with it. */
+/**
+ * Runs `work` in a new session. What it leaves open, such as connections and the hooks' Python, is closed afterwards.
+ */
 export async function withSession<T>(options: ReadOptions, work: (session: Session) => Promise<T>): Promise<T> {
   const ending = new AbortController();
   const { signal } = ending;

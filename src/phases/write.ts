@@ -16,7 +16,10 @@ import type { FileOutcome, RunOptions } from "./api-types.js";
 import { checkOutputPaths } from "./check-output-paths.js";
 import type { Project } from "./configure.js";
 
-/** The sources that have no checkout to install. That is an error, unless this run was told to do without. */
+/**
+ * Finds the sources that have no checkout to install. That is an error, except with `-o` or `--only`, where it is a
+ * warning.
+ */
 export function findMissing(project: Project, options: RunOptions, arriving: readonly Source[]): Set<Source> {
   const { configuration, session, isOffline } = project;
   const missing = configuration.sources.filter(
@@ -36,7 +39,10 @@ export function findMissing(project: Project, options: RunOptions, arriving: rea
   return new Set(missing);
 }
 
-/** Every file of the run, in the order of writing: make must find the outputs no older than the rest. */
+/**
+ * Lists every file that the run writes, in order. The two outputs come last, so that make finds them no older than the
+ * rest.
+ */
 export async function planFiles(
   project: Project,
   state: State,
@@ -67,7 +73,7 @@ export async function planFiles(
       content: renderDepfile(own.map(({ path }) => path).reverse(), inputs, directory),
     });
   }
-  // The two outputs alone were checked before anything was fetched.
+  // The two main outputs were checked before the fetch phase, so only additional files need another check.
   if (depfile !== undefined || fromHooks.length > 0)
     checkOutputPaths(
       own.map(({ path }) => path),
@@ -77,7 +83,10 @@ export async function planFiles(
   return [...fromHooks.map(outcome).filter(({ before, after }) => before !== after), ...own.map(outcome)];
 }
 
-/** If `afterwards` fails, the previous files come back with their times, so that make does not take the run for done. */
+/**
+ * Writes the files, then calls `afterwards`. If that fails, the previous files come back with their old times, so that
+ * make runs mxdev again.
+ */
 export async function writeOutputs(
   files: readonly FileOutcome[],
   session: Session,
@@ -97,6 +106,6 @@ export async function writeOutputs(
     restore();
     throw error;
   }
-  // A hook may just have written a file that the outputs depend on.
+  // A hook may just have written a file that the outputs depend on, and make must find the outputs newer.
   for (const { path } of contents) if (isFile(path)) touch(path);
 }

@@ -11,7 +11,9 @@ import { isRunning, machineName, processFacts } from "./process-table.js";
 
 const CLAIM = /^\.mxdev-run\.(\w+)\.(\d+)\.(\d+)\.\d+$/;
 const HEARTBEAT_MS = 1000;
-/** For a run in another container or on another machine, whose process cannot be looked up. */
+/**
+ * A run in another container or on another machine cannot be looked up. It counts as dead when its file is this old.
+ */
 const PRESUMED_DEAD_MS = 8000;
 let serial = 0;
 
@@ -46,14 +48,14 @@ export async function lockDirectory(
   };
 }
 
-/** Removes the claim if its run is dead. */
+/** Whether this file belongs to a run that is alive. The file of a dead run is removed. */
 function isLiveClaim(directory: string, name: string, ownMachine: string): boolean {
   const [, machine, pid, startedAt] = CLAIM.exec(name) ?? [];
   if (!machine) return false;
   const path = join(directory, name);
   const hasHeartbeat =
     Math.abs(Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0)) < PRESUMED_DEAD_MS;
-  // Without a start time, a process with that id may be a later one.
+  // Where the system gives no start time, the id may have gone to a later process. Then the file must be fresh too.
   const isLive =
     machine === ownMachine ? isRunning(Number(pid), startedAt) && (startedAt !== "0" || hasHeartbeat) : hasHeartbeat;
   if (!isLive) rmSync(path, { force: true });

@@ -6,7 +6,7 @@ export interface LogEvent extends Problem {
   readonly source?: string;
 }
 
-/** The one way out for messages: it removes credentials and remembers warnings for `--strict` and `check`. */
+/** Every message goes through this class. It removes credentials, and remembers warnings for `--strict` and `check`. */
 export class Log {
   readonly warnings: Problem[] = [];
   readonly #warned = new Set<string>();
@@ -24,7 +24,7 @@ export class Log {
     this.emit({ level: "info", code, message });
   }
 
-  /** A file that is referred to twice would otherwise warn twice. */
+  /** Gives each warning once, even if the file that causes it is referred to twice. */
   warn(problem: Problem & Pick<LogEvent, "source">): void {
     const identity = JSON.stringify(problem);
     if (this.#warned.has(identity)) return;

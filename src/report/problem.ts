@@ -7,15 +7,15 @@ export interface Place {
   readonly line?: number;
 }
 
-/** Something wrong, in the shape that errors and warnings share. */
+/** Describes something that is wrong. Errors and warnings both have this shape. */
 export interface Problem {
-  /** Stable: programs may match on it, unlike on `message`. */
+  /** A name for the kind of problem. Programs may rely on it, whereas `message` may change. */
   readonly code: string;
   readonly message: string;
   readonly place?: Place;
   /** Lines of evidence, such as a chain of references or what a program printed. */
   readonly details?: readonly string[];
-  /** What to do about it. */
+  /** What the user can do about the problem. */
   readonly hint?: string;
 }
 
@@ -52,7 +52,7 @@ export function withoutSecrets<T extends Problem>(problem: T): T {
   };
 }
 
-/** The problems of an expected failure, placed at `place` unless they know better. Rethrows anything else. */
+/** The problems of an `MxdevError`. Those without a place get `place`. Any other error is rethrown. */
 export function problemsOf(error: unknown, place?: Place): Problem[] {
   if (!(error instanceof MxdevError)) throw error;
   return error.problems.map((problem) => ({ ...problem, place: problem.place ?? place }));

@@ -1,5 +1,8 @@
 const USER_INFO = /(https?)?:\/\/([^\s/]+)@/gi;
-/** A password with a raw slash in it. Digits and then a slash are a port. */
+/**
+ * Matches a login whose password has an unescaped slash, as in `//me:a/b@host`. In `//host:80/a@b`, the digits are a
+ * port.
+ */
 const USER_INFO_WITH_SLASH = /(:\/\/)[^\s/:@[]{1,256}:(?!\d*\/|\$\{)[^\s@/]{0,256}\/[^\s@]{0,256}@/g;
 const SECRET_PARAMETER =
   /([?&](?:[\w-]{0,32}(?:token|secret|password|signature|credential|api[_-]?key)|key|sig|auth)=)(?!\$\{)[^\s&#'"]+/gi;

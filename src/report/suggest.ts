@@ -3,7 +3,7 @@ import { distance } from "fastest-levenshtein";
 /** Comparing takes quadratic time, and nobody types a longer word. */
 const LONGEST_WORD = 200;
 
-/** The known word that `typed` is most likely a slip for, if any is close. */
+/** The known word that the user most likely meant, if any is close to what they typed. */
 export function closest(typed: string, known: Iterable<string>): string | undefined {
   if (typed.length > LONGEST_WORD) return undefined;
   const word = typed.toLowerCase();

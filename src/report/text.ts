@@ -1,22 +1,23 @@
 import { redact } from "./redact.js";
 
 const LONGEST_EXCERPT = 200;
-/** Control characters but tab, halves of a character, and the marks that break or reorder a line. */
+/** Control characters other than tab, lone surrogates, and the Unicode marks that break or reorder a line. */
 const UNPRINTABLE = /[^\P{Cc}\t]|[\p{Cs}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
 export function hasUnprintable(text: string): boolean {
   return text.search(UNPRINTABLE) >= 0;
 }
 
-/** Spells out whatever a terminal would act on or a reader would take for a new line. */
+/** Escapes the characters that a terminal would act on, such as ESC, which becomes `\x1b`. */
 export function printable(text: string): string {
   return text.replace(UNPRINTABLE, (character) => {
+    if (character === "\n") return "\\n";
     const hex = character.charCodeAt(0).toString(16);
-    return character === "\n" ? "\\n" : hex.length > 2 ? `\\u${hex}` : `\\x${hex.padStart(2, "0")}`;
+    return hex.length > 2 ? `\\u${hex}` : `\\x${hex.padStart(2, "0")}`;
   });
 }
 
-/** Enough of a line to recognise it by. Credentials go first, since half a URL no longer shows which part is secret. */
+/** Shortens a line for a message. Credentials are removed first, because they cannot be recognised in half a URL. */
 export function excerpt(text: string): string {
   const safe = redact(text);
   return safe.length > LONGEST_EXCERPT ? `${safe.slice(0, LONGEST_EXCERPT)}…` : safe;
@@ -26,7 +27,7 @@ export function count(amount: number, noun: string): string {
   return `${amount} ${noun}${amount === 1 ? "" : "s"}`;
 }
 
-/** `a, b, c and 4 more`. */
+/** Lists the first few items, as in `a, b, c and 4 more`. */
 export function someOf(items: readonly string[], most = 3): string {
   const rest = items.length - most;
   return rest > 0 ? `${items.slice(0, most).join(", ")} and ${rest} more` : items.join(", ");

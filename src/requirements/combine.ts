@@ -91,7 +91,10 @@ function disable(
   return staysRequired ? [comment, unpinned] : [comment];
 }
 
-/** pip looks for a `--find-links` folder beside the file that names it, which is now the output. */
+/**
+ * pip looks for a relative `--find-links` folder beside the file that names it. That file is now the output, so the
+ * path changes.
+ */
 function repointLinks(options: readonly LineOption[], holder: Location, outputFolder: string): string | undefined {
   if (holder.kind === "remote" || dirname(holder.path) === outputFolder) return undefined;
   const moved = options.map((option) => {
@@ -106,7 +109,10 @@ function repointLinks(options: readonly LineOption[], holder: Location, outputFo
     .join(" ");
 }
 
-/** A line that cannot be parsed passes through, but not in silence if it seems to be one that should be disabled. */
+/**
+ * A line that cannot be parsed passes through. It gets a warning if it starts with a name that should be disabled, as
+ * in `lib=1.0`.
+ */
 function warnIfMisread(
   { code, number }: LogicalLine,
   { kind, file }: MentionOrigin,

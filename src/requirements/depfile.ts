@@ -2,20 +2,22 @@ import { displayPath } from "../files/paths.js";
 import { MxdevError } from "../report/problem.js";
 import { hasUnprintable } from "../report/text.js";
 
-/** Inside a function, make before 4.3 takes `#` for a comment, and later ones keep the backslash of `\#`. */
+/** A variable that holds `#`. Inside a function, no way of escaping `#` works both before and after make 4.3. */
 const HASH = "mxdev-number-sign";
 
-/** A make rule: the outputs depend on every local file that was read, and on those that were looked for in vain. */
+/**
+ * Writes a make rule by which the outputs depend on every local file that was read, or was looked for and not found.
+ */
 export function renderDepfile(
   outputs: readonly string[],
   inputs: ReadonlyMap<string, boolean>,
   directory: string,
 ): string {
   const name = (path: string): string => makeWord(displayPath(directory, path));
-  // `&:` would start a group of targets.
+  // A name that ends in `&` gets a space, because make reads `&:` as a group of targets.
   const asTarget = (path: string): string => name(path).replaceAll("%", "\\%").replace(/&$/, "& ");
   const existing = [...inputs.keys()].filter((path) => inputs.get(path));
-  // `wildcard` hands a name with a space back as two.
+  // The result of `wildcard` is not used as the name, because it would split a name that has a space.
   const absent = [...inputs.keys()]
     .filter((path) => !inputs.get(path))
     .map((path) => name(path).replaceAll("\\#", `$(${HASH})`));
@@ -38,7 +40,7 @@ export function makeWord(path: string): string {
     .replace(/[ #:*?[\]]/g, "\\$&")
     .split("$")
     .join("$$");
-  // These would be a directive, a special target or a home folder.
+  // At the start of a line, make would take these names for a directive, a special target or a home folder.
   return /^(?:~|\.[A-Z]|(?:-?include|define|export|override|private|undefine|unexport|vpath|if\w*|else|endif)$)/.test(
     path,
   )

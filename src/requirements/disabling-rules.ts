@@ -1,4 +1,4 @@
-// What the configuration decides about a package's lines.
+// Decides which lines of the input the configuration disables.
 
 import type { Configuration } from "../config/configuration.js";
 import type { Line } from "../config/ini.js";
@@ -8,7 +8,7 @@ import type { Place } from "../report/problem.js";
 import type { FileKind } from "./statement.js";
 
 export interface Disabling {
-  /** As it is written after `mxdev disabled`. */
+  /** The reason as the output shows it, after `mxdev disabled`. */
   readonly reason: "source" | "ignore" | "override" | "version override";
   /** The line of the configuration that is the cause. */
   readonly place: Place;
@@ -20,7 +20,7 @@ export interface NamedMainPackage extends Line {
   readonly key: string;
 }
 
-/** Undefined leaves the line active. */
+/** Says why a line is disabled, or returns undefined if it stays active. */
 export type DisablingRules = (requirement: Requirement, kind: FileKind, isEditable: boolean) => Disabling | undefined;
 
 export function disablingRules(

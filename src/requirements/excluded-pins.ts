@@ -1,4 +1,4 @@
-// Pins that a checkout's own dependencies rule out.
+// Finds the pins that a checkout's own dependencies rule out.
 import { join } from "node:path";
 import { satisfies, valid } from "@renovatebot/pep440";
 import type { Configuration } from "../config/configuration.js";

@@ -1,4 +1,4 @@
-// Everything that the configuration and the input say of one package, and what comes of it.
+// Collects, for `mxdev why`, all that the configuration and the input say about one package.
 import type { Configuration } from "../config/configuration.js";
 import { normalizeName } from "../pep508/name.js";
 import { formatPlace, type Place } from "../report/problem.js";
@@ -11,20 +11,22 @@ import { sourceLine } from "./source-line.js";
 /** The shape of `why --json`. */
 export interface Explanation {
   readonly name: string;
-  /** In one sentence. */
+  /** One sentence on what will be installed. */
   readonly outcome: string;
   readonly mentions: readonly ExplainedLine[];
 }
 
-export interface ExplainedLine {
+interface ExplainedLine {
   readonly kind: "source" | "ignore" | "override" | "main-package" | "requirement" | "constraint";
   readonly text: string;
   readonly place: Place;
   /** The references that lead to its file, from the input down. */
   readonly via: readonly Place[];
-  /** `decides`: it settles what is installed. `active`: it applies, but says nothing of the version. */
+  /**
+   * A line that `decides` limits what is installed. One that is `active` applies, but says nothing about the version.
+   */
   readonly effect: "decides" | "active" | "disabled";
-  /** Why it is disabled. */
+  /** Why the line is disabled. */
   readonly reason: string | null;
 }
 
@@ -48,7 +50,7 @@ export function explain(
     text: redact(text),
     place,
     via: [],
-    effect: reason ? "disabled" : decides ? "decides" : "active",
+    effect: effectOf(decides, reason),
     reason: reason ?? null,
   });
   const bySource = source && `the source at ${formatPlace(source.places.section)}`;
@@ -76,6 +78,11 @@ export function explain(
       ? `checked out at ${source.shownPath}, unpinned, and not installed from there`
       : source && `installed from source: ${sourceLine(source)}`;
   return { name, outcome: installed ?? outcomeOf(lines), mentions: lines };
+}
+
+function effectOf(decides: boolean, reason: string | undefined): ExplainedLine["effect"] {
+  if (reason) return "disabled";
+  return decides ? "decides" : "active";
 }
 
 function mentionsOf(key: string, mentions: Mentions): Mention[] {

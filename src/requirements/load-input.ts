@@ -13,13 +13,13 @@ import { enforce, LIMITS } from "../text/limits.js";
 import { logicalLines } from "./logical-lines.js";
 import { type FileKind, parseStatement } from "./statement.js";
 
-export interface FileReference extends Reference {
+interface FileReference extends Reference {
   readonly leadsTo: FileKind;
   /** How the output's comments name the file. */
   readonly label: string;
 }
 
-export type RequirementsFile = FileNode<FileReference>;
+type RequirementsFile = FileNode<FileReference>;
 
 export interface Input {
   readonly reference: FileReference;
@@ -63,7 +63,10 @@ function findReferences(document: Document, chain: readonly Reference[], session
   return references;
 }
 
-/** pip looks beside the file that holds the reference, and Python mxdev in the working directory. */
+/**
+ * pip looks for a reference beside the file that holds it, and Python mxdev in the working directory. A file there
+ * wins, with a warning.
+ */
 function locateFromLocal(
   target: string,
   holder: LocalFile,
@@ -87,7 +90,7 @@ function locateFromLocal(
   return inDirectory;
 }
 
-/** Only the default input may be absent without a word. */
+/** Warns of a missing file, except the default `requirements.txt`, which no line names. */
 function warnOfMissing({ name }: Location, place: Place | undefined, { log }: Session): void {
   if (!place) return;
   const unset = /\$\{([A-Z0-9_]+)\}/.exec(name)?.[1];

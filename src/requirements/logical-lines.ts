@@ -2,16 +2,16 @@ import { ANY_LINE_END, beforeRemark, indentOf, strip, withPlainSpaces } from "..
 
 /** One or more physical lines that backslashes join. */
 export interface LogicalLine {
-  /** Of its first physical line. */
+  /** The number of the first physical line. */
   readonly number: number;
   readonly physical: readonly string[];
-  /** Joined, with its comment. */
+  /** The joined line, with its comment. */
   readonly text: string;
   /** What pip parses: joined and stripped, without the comment. */
   readonly code: string;
 }
 
-/** Most lines: nothing to join, strip or cut off. */
+/** Matches the usual line, such as `name==1.0`, which has nothing to join, strip or cut off. */
 const ONE_WORD = /^[\w.=-]*$/;
 
 /** Joins as pip does: a comment line never continues, and ends the line that it follows. */
@@ -29,7 +29,9 @@ export function* logicalLines(content: string): Generator<LogicalLine> {
     const isComment = raw.charAt(indentOf(raw)) === "#";
     const line = isComment ? raw : withoutSpacesAfterBackslash(withPlainSpaces(raw));
     const continues = !isComment && line.endsWith("\\");
-    text += continues ? withoutOuterBackslashes(line) : isComment && text ? ` ${line}` : line;
+    // The space keeps a comment that ends a continued line from becoming part of its last word.
+    if (isComment && text !== "") text += " ";
+    text += continues ? withoutOuterBackslashes(line) : line;
     physical.push(line);
     if (continues && index < lines.length - 1) continue;
     yield { number: index + 2 - physical.length, physical, text, code: strip(beforeRemark(text)) };
@@ -38,7 +40,7 @@ export function* logicalLines(content: string): Generator<LogicalLine> {
   }
 }
 
-/** pip refuses a line that ends in ` \ `, where a continuation was plainly meant. */
+/** Drops spaces after a continuing backslash. pip would refuse the line, although a continuation was plainly meant. */
 function withoutSpacesAfterBackslash(line: string): string {
   const trimmed = line.trimEnd();
   return trimmed !== line && /[ \t]\\$/.test(trimmed) && beforeRemark(line) === line ? trimmed : line;

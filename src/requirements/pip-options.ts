@@ -1,4 +1,5 @@
-// The options part of a requirements line: split into words as Python's shlex does, then read as optparse does.
+// The options of a requirements line. As in pip, they are split into words as by Python's shlex, and then read as by
+// optparse.
 
 import { relative } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -39,16 +40,16 @@ const SHORT_OPTIONS: Readonly<Record<string, string>> = {
   C: "config-settings",
 };
 
-/** Room for ten thousand hashes. */
+/** The longest text of options that is parsed. It has room for ten thousand hashes. */
 const LONGEST = 1024 * 1024;
 
 export interface LineOption {
-  /** The long name. */
+  /** The option's long name, without the dashes. */
   readonly name: string;
   readonly value?: string;
 }
 
-/** Undefined if pip would refuse them. */
+/** Returns undefined if pip would refuse these options. */
 export function parseOptions(text: string): LineOption[] | undefined {
   const words = text.length > LONGEST ? undefined : splitWords(text);
   if (!words) return undefined;
@@ -98,13 +99,16 @@ function splitWords(text: string): string[] | undefined {
   return quote ? undefined : words;
 }
 
-/** How a file in `folder` refers to `path`. No quoting hides a comment, a variable or a line end from pip; a URL does. */
+/**
+ * The reference to `path` for a file in `folder`. It is a `file:` URL if pip would misread the path, as with a ` #` in
+ * it.
+ */
 export function pathFrom(folder: string, path: string): string {
   const route = withForwardSlashes(relative(folder, path)) || ".";
   return hasUnprintable(route) || /(?:^|\s)#|\$\{|^\w+:/.test(route) ? pathToFileURL(path).href : route;
 }
 
-/** One word, as both pip and uv read it back. */
+/** Quotes a word if needed, in a way that both pip and uv understand. */
 export function quoteWord(word: string): string {
   return /[\s"'\\]/.test(word) ? `"${word.replace(/["\\]/g, "\\$&")}"` : word;
 }

@@ -21,7 +21,7 @@ export function outputPaths({ settings }: Configuration, directory: string): Rec
   };
 }
 
-/** The requirements come last: they are what a Makefile waits for. */
+/** The requirements file comes last, because it is the target that a Makefile waits for. */
 export function renderOutputs(
   configuration: Configuration,
   input: Readonly<Record<FileKind, readonly string[]>>,

@@ -4,7 +4,10 @@ import { packageFolder, type Source } from "../config/source.js";
 import { isPackageName } from "../pep508/name.js";
 import { formatExtras } from "../pep508/requirement.js";
 
-/** pip splits the argument of `-e` as a shell does and uv does not, so no quoting serves both; a `file:` URL does. */
+/**
+ * A path with these characters is written as a `file:` URL. pip unquotes the argument of `-e` and uv does not, so no
+ * quoting suits both.
+ */
 const UNSAFE_AFTER_EDITABLE = /[\s"'\\;[\]#$]/;
 const UNSAFE_ALONE = /\s[-#]|\s$|[\\;[\]#$]/;
 

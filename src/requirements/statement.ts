@@ -11,7 +11,7 @@ export interface Install {
   readonly kind: "install";
   /** What is to be installed, without options. */
   readonly target: string;
-  /** Undefined when the line does not tell the package's name. */
+  /** The requirement, or undefined when the line does not tell the package's name. */
   readonly requirement: Requirement | undefined;
   readonly isEditable: boolean;
   readonly hasHashes: boolean;
@@ -33,7 +33,7 @@ const LONGEST_LOCATION = 8192;
 export function parseStatement(code: string): Statement {
   const pin = parsePlainPin(code);
   if (pin) return { kind: "install", target: code, requirement: pin, isEditable: false, hasHashes: false };
-  // pip wants a space before them; uv takes a tab too.
+  // pip wants a space before the options, and uv also takes a tab.
   const optionsAt = code.search(/(?:^|[ \t])-/);
   const target = optionsAt < 0 ? code : code.slice(0, optionsAt);
   const options = optionsAt < 0 ? [] : parseOptions(code.slice(optionsAt));

@@ -4,7 +4,10 @@ import { type FileKind, parseStatement } from "./statement.js";
 
 type Lines = Readonly<Record<FileKind, readonly string[]>>;
 
-/** Keeps the mentions true after a hook replaced the lines: those it dropped go, and those it added are the hook's. */
+/**
+ * Updates the mentions after a hook has replaced the lines. Dropped lines are forgotten, and added ones are credited to
+ * the hook.
+ */
 export function trackHookChanges(mentions: Mentions, before: Lines, after: Lines, hook: string): void {
   for (const kind of ["requirements", "constraints"] as const) {
     if (after[kind] === before[kind]) continue;

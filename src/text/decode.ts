@@ -3,7 +3,7 @@ import type { Log } from "../report/log.js";
 import { MxdevError } from "../report/problem.js";
 import { enforce, LIMITS } from "./limits.js";
 
-/** UTF-32LE comes before UTF-16LE, whose mark is the start of its own. */
+/** UTF-32LE has to be tried before UTF-16LE, because the mark of the latter is the start of the former's. */
 const BYTE_ORDER_MARKS: readonly (readonly [hex: string, encoding: string])[] = [
   ["efbbbf", "utf-8"],
   ["fffe0000", "utf-32le"],
@@ -23,7 +23,7 @@ export async function decode(bytes: Buffer, file: string, log: Log): Promise<str
     ? await decodeUtf8(body, file, log)
     : await convert(body, encoding, file, log);
   const nul = text.indexOf("\0");
-  // Files that were joined end to end have a mark at each seam.
+  // Files that were concatenated keep a byte order mark at the start of each part.
   if (nul < 0) return text.replace(/^\ufeff+/gm, "");
   throw new MxdevError({
     code: "unreadable-text",
@@ -33,7 +33,7 @@ export async function decode(bytes: Buffer, file: string, log: Log): Promise<str
   });
 }
 
-/** A line that can be read as ASCII is not in UTF-16 or -32: it was left behind when the file was converted. */
+/** Ignores `# coding: utf-16` and the like: if that line can be read as ASCII, the file has been converted since. */
 function declaredEncoding(bytes: Buffer): string | undefined {
   const declared = CODING_LINE.exec(bytes.toString("latin1", 0, 1024))?.[1];
   return declared && /^(?:utf[-_]?(?:16|32)|ucs)/i.test(declared) ? undefined : declared;
@@ -48,9 +48,9 @@ async function decodeUtf8(bytes: Buffer, file: string, log: Log): Promise<string
     place: { file, line: lineAt(text, text.indexOf("\ufffd")) },
     hint: "Save it as UTF-8, or name its encoding in a first line such as `# coding: cp1252`.",
   });
-  // Windows-1252 has one character for each byte, so offsets hold for both.
+  // Windows-1252 has one character for each byte, so an offset in this text is also one in the bytes.
   const legacy = (await decodeAs(bytes, "windows-1252")) ?? "";
-  // One pasted comment must not garble the accents on the lines that are UTF-8.
+  // Each line is decoded by itself, so that one pasted legacy comment does not garble the lines that are UTF-8.
   const lines: string[] = [];
   for (const { 0: line, index } of legacy.matchAll(/[^\r\n]+[\r\n]*|[\r\n]+/g)) {
     const own = bytes.subarray(index, index + line.length);

@@ -6,7 +6,7 @@ const values = new WeakMap<AST.TOMLProgram, unknown>();
 
 export function parseToml(text: string, file: string): AST.TOMLProgram {
   try {
-    // A space in place of the byte order mark keeps every offset true.
+    // A byte order mark becomes a space, so that the offsets in the syntax tree still match the text.
     const document = parseTOML(text.replace(/^\ufeff/, " "), { tomlVersion: "1.1" });
     values.set(document, dataOf(document.body[0].body));
     return document;
@@ -28,7 +28,10 @@ export function keysOf({ key }: AST.TOMLTable | AST.TOMLKeyValue): string[] {
   return key.keys.map((part) => (part.type === "TOMLBare" ? part.name : part.value));
 }
 
-/** The parser's own conversion lets a key such as `__proto__` or `constructor` change JavaScript's built-in objects. */
+/**
+ * Converts the syntax tree to plain data. The parser's own function would let a key such as `__proto__` change
+ * JavaScript's built-in objects.
+ */
 function dataOf(items: readonly (AST.TOMLTable | AST.TOMLKeyValue)[]): unknown {
   const root: Record<string, unknown> = Object.create(null);
   for (const item of items) {

@@ -1,9 +1,9 @@
-// Python's idea of white space and line ends, which pip and configparser inherit. JavaScript's differs a little.
+// Python's definitions of white space and line ends, which pip and configparser use. JavaScript's differ a little.
 
-/** The inside of a character class. */
+/** Python's white-space characters, for use inside `[…]` in a regular expression. */
 const SPACES = "\\t-\\r\\x1c-\\x20\\x85\\xa0\\u1680\\u2000-\\u200a\\u2028\\u2029\\u202f\\u205f\\u3000";
 
-/** `str.splitlines`, as pip splits. configparser splits at CR and LF only. */
+/** The line ends of Python's `str.splitlines`, which pip uses. configparser splits only at CR and LF. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the line ends
 export const ANY_LINE_END = /\r\n|[\n\v\f\r\x1c-\x1e\x85\u2028\u2029]/g;
 
@@ -29,7 +29,7 @@ export function beforeRemark(text: string): string {
   return at < 0 ? text : text.slice(0, at);
 }
 
-/** Word processors and web pages leave no-break spaces where a plain one was meant, and invisible ones anywhere. */
+/** Replaces no-break spaces and drops zero-width ones. Both come from pasting out of web pages and word processors. */
 export function withPlainSpaces(text: string): string {
   return text.replace(/[\xa0\u2007\u202f]/g, " ").replace(/[\u200b\u2060]/g, "");
 }

@@ -1,4 +1,4 @@
-// `override-dependencies` and `constraint-dependencies`.
+// Edits the lists `override-dependencies` and `constraint-dependencies` in `pyproject.toml`.
 import type { AST } from "toml-eslint-parser";
 import {
   type Adjustment,
@@ -22,7 +22,9 @@ export function stringsIn(list: AST.TOMLArray | undefined): (AST.TOMLStringValue
   return (list?.elements ?? []).filter((element) => element.type === "TOMLValue" && element.kind === "string");
 }
 
-/** Takes our lines out. `isDisposable` says that the list goes too, if nothing else is in it. */
+/**
+ * Removes mxdev's lines from a list. `isDisposable` says that mxdev made the list, so that it may go if it stays empty.
+ */
 export function removeOwnLines(document: Pyproject, key: ListKey): { document: Pyproject; isDisposable: boolean } {
   const list = findList(document, key);
   if (!list) return { document, isDisposable: true };
@@ -53,7 +55,7 @@ function undo(document: Pyproject, key: ListKey, made: readonly string[]): Splic
   ];
 }
 
-/** Sets the user's entries aside, and deletes those that we adopt. */
+/** Comments out the user's `displaced` entries. Deletes the `adopted` ones, which mxdev is about to write itself. */
 export function clearEntries(
   document: Pyproject,
   displaced: readonly AST.TOMLNode[],
@@ -71,7 +73,9 @@ export function clearEntries(
   ]);
 }
 
-/** Appends our lines. The first stays first; what else has to be remembered comes second. */
+/**
+ * Appends mxdev's lines to a list. If that takes a comma or a line break, a comment after the first line records it.
+ */
 export function putInList(
   document: Pyproject,
   key: ListKey,

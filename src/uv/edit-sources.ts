@@ -1,4 +1,4 @@
-// `[tool.uv.sources]`, which a user may have written as a table, as dotted keys, as sub-tables or inline.
+// Edits `[tool.uv.sources]`, which a user may have written as a table, as dotted keys, as sub-tables or inline.
 import type { AST } from "toml-eslint-parser";
 import { normalizeName } from "../pep508/name.js";
 import { isObject } from "../text/json.js";
@@ -9,7 +9,9 @@ import type { PathSource } from "./wanted-entries.js";
 
 const PATH = ["tool", "uv", "sources"];
 
-/** Takes our lines out. `isDisposable` says that the header goes too, if nothing else is under it. */
+/**
+ * Removes mxdev's sources. `isDisposable` says that mxdev made the header, so that it may go if nothing is under it.
+ */
 export function removeOwnSources(document: Pyproject): { document: Pyproject; isDisposable: boolean } {
   const ours = document.entries(...PATH).filter(({ node }) => isMarkedOurs(document, node.range[1]));
   const table = findTable(document);
@@ -20,7 +22,9 @@ export function removeOwnSources(document: Pyproject): { document: Pyproject; is
   return { document: document.edit(splices), isDisposable: !table || (ours.length > 0 && !comment) };
 }
 
-/** `report` gets the name of each user's entry that gives way. */
+/**
+ * Adds mxdev's sources. `report` is called with the name of each entry of the user's that is commented out for them.
+ */
 export function putSources(
   document: Pyproject,
   sources: readonly PathSource[],
@@ -36,7 +40,10 @@ export function putSources(
   return document.edit([...splices, insertion(document, [...note, ...lines])]);
 }
 
-/** In the user's own form: a header of ours would capture their dotted or inline keys when those come back. */
+/**
+ * Writes the lines in the form that the user's sources have. A new header would be invalid beside their dotted or
+ * inline keys.
+ */
 function insertion(document: Pyproject, lines: readonly string[]): Splice {
   const table = findTable(document);
   if (table) return document.insertLines(document.endOfLine(table.range[1]), lines);
@@ -50,7 +57,10 @@ function insertion(document: Pyproject, lines: readonly string[]): Splice {
   );
 }
 
-/** An inline table has no room for comments, so all of it is set aside, and `kept` repeats the entries that stay. */
+/**
+ * Clears away the user's entries for mxdev's sources. An inline table cannot hold comments, so all of it is commented
+ * out, and `kept` repeats the other entries.
+ */
 function makeRoom(
   document: Pyproject,
   sources: readonly PathSource[],
@@ -85,7 +95,7 @@ function makeRoom(
   return { splices, kept };
 }
 
-/** A remark after the entry is the user's, and stays. */
+/** Deletes an entry that mxdev is about to write itself. A comment after it is the user's, and stays. */
 function adopt(document: Pyproject, { range }: AST.TOMLKeyValue): Splice {
   return document.restOfLine(range[1]).trim() === "" ? document.removeLines(range) : { start: range[0], end: range[1] };
 }
@@ -103,7 +113,7 @@ function findTable(document: Pyproject): AST.TOMLTable | undefined {
   return document.tables(...PATH).find((table) => keysOf(table).length === PATH.length);
 }
 
-/** With the blank line that was put before it. */
+/** Removes the header, and the blank line that mxdev put before it. */
 function removeHeader(document: Pyproject, { range }: AST.TOMLTable): Splice {
   const { start, end } = document.removeLines(range);
   return { start: document.text[start - 1] === "\n" ? document.startOfInsertion(start) : start, end };

@@ -7,7 +7,8 @@ export const uvHook: Hook = {
   namespace: "uv",
   async files(state, { directory, logger }) {
     const bytes = readBytes(join(directory, "pyproject.toml"), "pyproject.toml", "limited");
-    // Most projects are spared the TOML parser. A file in UTF-16 goes on, to be told that it must be UTF-8.
+    // Most projects need not load the TOML parser. Dropping NUL bytes lets a UTF-16 file through, so that it gets a
+    // proper error.
     if (!bytes || !/\bmanaged["']?\s*=/.test(bytes.toString("latin1").replaceAll("\0", ""))) return undefined;
     const { updatePyproject } = await import("./update-pyproject.js");
     return { "pyproject.toml": updatePyproject(bytes, state, logger) };

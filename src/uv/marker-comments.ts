@@ -4,12 +4,15 @@ import type { AST } from "toml-eslint-parser";
 import { codeOf, MxdevError } from "../report/problem.js";
 import { PYPROJECT, type Pyproject, type Splice } from "./pyproject.js";
 
-/** After one of our entries. */
+/** The comment at the end of each entry that mxdev wrote. */
 export const OURS = "# managed by mxdev";
-/** In `constraint-dependencies`, everything from this line on is ours. */
+/** In `constraint-dependencies`, everything after this comment was written by mxdev. */
 export const OURS_FROM_HERE = `${OURS} - do not edit`;
 
-/** What had to be done to a user's list or table to make room. `container` only says that it is theirs, though empty. */
+/**
+ * What mxdev added to a user's list, and has to take out again. `container` means that the user had the empty list or
+ * table.
+ */
 export type Adjustment = "comma" | "line break" | "container";
 
 const ADJUSTED = `${OURS}; restores: `;

@@ -12,10 +12,10 @@ export interface Splice {
 }
 
 export interface TomlEntry {
-  /** The table's keys, then its own. */
+  /** The full key: that of the table, then the entry's own, as in `tool`, `uv`, `managed`. */
   readonly path: readonly string[];
   readonly node: AST.TOMLKeyValue;
-  /** Undefined before the first header. */
+  /** The table that holds the entry, or undefined before the first header. */
   readonly table: AST.TOMLTable | undefined;
 }
 
@@ -30,7 +30,7 @@ export class Pyproject {
     this.lineEnd = /\r?\n/.exec(text)?.[0] ?? "\n";
   }
 
-  /** The splices must not overlap. */
+  /** Returns the document with these splices applied. They must not overlap. */
   edit(splices: readonly Splice[]): Pyproject {
     if (splices.length === 0) return this;
     let [result, position] = ["", 0];
@@ -69,12 +69,15 @@ export class Pyproject {
     return pattern.exec(this.text)?.index ?? offset;
   }
 
-  /** From `offset` to the end of its line. */
+  /** The text from `offset` to the end of its line. */
   restOfLine(offset: number): string {
     return this.text.slice(offset, this.endOfLine(offset));
   }
 
-  /** Back over the indent and one line end. New lines bring their line end in front, so this undoes `insertLines`. */
+  /**
+   * Steps back over the indent and one line end. `insertLines` puts a line end before each line, so a removal from here
+   * undoes it.
+   */
   startOfInsertion(offset: number): number {
     let start = offset;
     while (this.text[start - 1] === " " || this.text[start - 1] === "\t") start--;
@@ -82,7 +85,7 @@ export class Pyproject {
     return this.text[start - 2] === "\r" ? start - 2 : start - 1;
   }
 
-  /** `at` is where a line ends. */
+  /** Inserts lines after the line that ends at `at`. */
   insertLines(at: number, lines: readonly string[]): Splice {
     return { start: at, end: at, text: lines.map((line) => this.lineEnd + line).join("") };
   }
@@ -91,7 +94,9 @@ export class Pyproject {
     return { start: this.startOfInsertion(start), end: this.endOfLine(end) };
   }
 
-  /** The table that holds `[tool.uv]`'s own keys, and what a key has to start with there. */
+  /**
+   * The table that holds the keys of `[tool.uv]`, and the prefix that they need there: `uv.` if the header is `[tool]`.
+   */
   get uvSection(): { readonly entries: readonly TomlEntry[]; readonly prefix: string } {
     const [managed] = this.entries("tool", "uv", "managed");
     if (!managed)

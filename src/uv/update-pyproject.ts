@@ -1,4 +1,5 @@
-// Each run takes all of mxdev's lines out, which gives the user's own file, and then puts in what is wanted now.
+// Each run first removes all of mxdev's lines, which gives the user's own file. It then adds what the configuration
+// wants now.
 import { isUtf8 } from "node:buffer";
 import type { HookLogger, State } from "../hooks/contract.js";
 import { parseRequirement } from "../pep508/requirement.js";
@@ -75,7 +76,10 @@ export function updatePyproject(bytes: Buffer, state: State, logger: HookLogger)
   return document.text;
 }
 
-/** uv locks extras and groups together with the rest, so a name in any of them counts. One under a marker may not. */
+/**
+ * The names that the project depends on, also in extras and groups, which uv locks too. A dependency with a marker may
+ * not apply, and is left out.
+ */
 function directDependencies({ ast }: Pyproject): Set<string> {
   const groups = [valueAt(ast, "project", "optional-dependencies"), valueAt(ast, "dependency-groups")];
   const lists = [valueAt(ast, "project", "dependencies"), ...groups.filter(isObject).flatMap(Object.values)];
@@ -83,7 +87,7 @@ function directDependencies({ ast }: Pyproject): Set<string> {
   return new Set(requirements.flatMap(({ key, marker }) => (marker ? [] : key)));
 }
 
-/** A pin that the user has too is not repeated. */
+/** Formats the constraints as lines of the list. A pin that the user has written there too is not repeated. */
 function constraintLines(items: readonly ConstraintItem[], users: readonly string[]): string[] {
   const present = new Set(users.map(identityOf));
   const lines = items.flatMap((item) => {
@@ -98,7 +102,7 @@ function identityOf(line: string): string {
   return requirement ? JSON.stringify({ ...requirement, name: "", marker: "" }) : line;
 }
 
-/** The same for two files that differ only in order and spacing, as after a formatter or `uv add`. */
+/** A text that is the same for two files that differ only in order and spacing, as after a formatter or `uv add`. */
 function substanceOf({ ast }: Pyproject): string {
   const unordered = (value: unknown): string => {
     if (Array.isArray(value)) return `[${value.map(unordered).sort()}]`;

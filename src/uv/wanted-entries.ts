@@ -1,4 +1,4 @@
-// What `[tool.uv]` should hold, from the state that every hook gets.
+// Works out what `[tool.uv]` should hold, from the state that every hook gets.
 
 import { posix } from "node:path";
 import { hasPlaceholder } from "../documents/location.js";
@@ -21,9 +21,12 @@ export type ConstraintItem = { readonly requirement: string } | { readonly comme
 export interface WantedEntries {
   readonly sources: readonly PathSource[];
   readonly overrides: readonly string[];
-  /** Undefined leaves that key alone. */
+  /** Undefined means that `constraint-dependencies` is to be left alone. */
   readonly constraints: readonly ConstraintItem[] | undefined;
-  /** The normalised names for which a user's own entry in each key has to give way. */
+  /**
+   * For each list, the normalised names that the configuration decides about. The user's entries for them are commented
+   * out.
+   */
   readonly decided: Readonly<Record<"overrides" | "constraints", ReadonlySet<string>>>;
 }
 
@@ -100,7 +103,10 @@ function constraintItems(lines: readonly string[], usable: (requirement: string)
   });
 }
 
-/** This file is usually committed, and uv expands no variables in it. */
+/**
+ * Removes credentials, since `pyproject.toml` is usually committed. Drops a line with a variable, which uv would not
+ * expand.
+ */
 function fitForUv(requirement: string, logger: HookLogger): string[] {
   const name = parseRequirement(requirement)?.name;
   if (hasPlaceholder(requirement)) {

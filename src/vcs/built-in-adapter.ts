@@ -4,7 +4,10 @@ import type { Checkout, VcsAdapter } from "./contract.js";
 
 /** What built-in adapters can do beyond the public contract. */
 export interface Adapter extends VcsAdapter<SourceContext> {
-  /** Starts what all its sources will wait for. Only an adapter that has this gets a head start. */
+  /**
+   * Starts loading what all its sources need. Only an adapter with this method may download before the prefetch gate
+   * opens.
+   */
   preload?(context: SourceContext): Promise<unknown>;
   /** Whether the VCS's own configuration names a program to ask for logins. */
   hasAskpass?(context: SourceContext): Promise<boolean>;

@@ -1,4 +1,5 @@
-// What an update would overwrite, found in advance: most programs leave a conflict or a backup where they should refuse.
+// Finds in advance what an update would overwrite. Most VCS programs do not refuse, but leave a conflict or a backup
+// file.
 
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
@@ -7,9 +8,9 @@ import { listFolder } from "../files/read-file.js";
 
 /** Paths are relative to the checkout's root, with forward slashes. */
 export interface Update {
-  /** What it adds, edits or removes. A folder stands for all that is in it. */
+  /** The paths that the update adds, edits or removes. A folder stands for all that is in it. */
   readonly touched: readonly string[];
-  /** What the developer changed. */
+  /** The paths that the developer has changed. */
   readonly modified: readonly string[];
   /** The files under version control, and the folders if the VCS has them. */
   readonly tracked: readonly string[];

@@ -5,12 +5,12 @@ import { MxdevError } from "../report/problem.js";
 import type { Checkout, VcsContext } from "./contract.js";
 import { failedWith, missingRef } from "./failure.js";
 
-/** `path/folder`, if that holds `marker`. It never looks upwards, as the programs themselves would. */
+/** Returns `path/folder` if it holds the file `marker`. Unlike the VCS programs, this never looks in parent folders. */
 export function markedFolder(path: string, folder: string, marker: string): string | undefined {
   return existsSync(join(path, folder, marker)) ? join(path, folder) : undefined;
 }
 
-/** For a VCS whose branches are URLs: `rev`, or the `@REV` of the URL, but not `branch`. */
+/** The revision from `rev` or from the URL's `@REV`. It ignores `branch`, for a VCS whose branches are URLs. */
 export function wantedRevision({ ref, isPinned, options }: Checkout): string | undefined {
   return isPinned || ref !== options.branch ? ref : undefined;
 }
@@ -30,7 +30,7 @@ export async function orMissingRef<T>(command: Promise<T>, pattern: RegExp, ref:
   }
 }
 
-/** For a program that can stop halfway and still report success. */
+/** Throws unless the checkout is where it should be. Some programs stop halfway and still report success. */
 export function requireArrival(hasArrived: boolean, program: string, output: string): void {
   if (hasArrived) return;
   throw new MxdevError({

@@ -10,7 +10,10 @@ import { originOf } from "./repository-url.js";
 /** Who may be asked for a password, a passphrase or a host key. */
 export type Prompts = "off" | "askpass" | "terminal";
 
-/** These would point every git command at the repository whose hook started mxdev. */
+/**
+ * git sets these variables for its hooks. If a hook starts mxdev, they would point every git command at the hook's
+ * repository.
+ */
 const REPOSITORY_VARIABLE =
   /^GIT_(?:DIR|WORK_TREE|IMPLICIT_WORK_TREE|COMMON_DIR|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|QUARANTINE_PATH|NAMESPACE|PREFIX|INTERNAL_SUPER_PREFIX|SHALLOW_FILE|GRAFT_FILE|NO_REPLACE_OBJECTS|REPLACE_REF_BASE|REFLOG_ACTION|CONFIG|\w+_PATHSPECS)$/;
 
@@ -27,7 +30,7 @@ function promptEnvironment(prompts: Prompts): NodeJS.ProcessEnv {
   return { ...withoutTerminal, SSH_ASKPASS: refusal, GIT_ASKPASS: "", GCM_INTERACTIVE: "never" };
 }
 
-/** The context of one source's VCS work. Plug-ins see only its `VcsContext` side. */
+/** The context of one source's VCS work. Plug-ins see only the members of `VcsContext`. */
 export class SourceContext implements VcsContext {
   readonly session: Session;
   readonly readOnly: boolean;
@@ -46,13 +49,13 @@ export class SourceContext implements VcsContext {
     this.#prompts = prompts;
   }
 
-  /** In English, since failures are told apart by their text. */
+  /** The environment for VCS programs. It asks for English messages, because failures are told apart by their text. */
   get environment(): NodeJS.ProcessEnv {
     this.#environment ??= { ...checkoutEnvironment(), ...promptEnvironment(this.#prompts), LANGUAGE: "en" };
     return this.#environment;
   }
 
-  /** No limit while someone may be typing a password. */
+  /** How long a program may print nothing. There is no limit while someone may be typing a password. */
   get silenceMs(): number | undefined {
     return this.#prompts === "off" ? 2 * silenceLimitMs() : undefined;
   }
@@ -70,7 +73,7 @@ export class SourceContext implements VcsContext {
     );
   }
 
-  /** What every command goes through, however it is started: the host's bound, the log, and the verdict. */
+  /** Every VCS command goes through here. It waits for room at the host, logs the command, and throws if it failed. */
   execute(
     program: string,
     args: readonly string[],

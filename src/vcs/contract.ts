@@ -1,13 +1,14 @@
-// An adapter observes and acts. Whether to act is decided in one place for all of them: fetch/plan.ts.
+// The interface of a VCS adapter. An adapter only observes and acts. fetch/plan.ts decides, for all of them, whether to
+// act.
 
 /** What the configuration wants at one path. */
 export interface Checkout {
   readonly name: string;
-  /** Absolute. */
+  /** The absolute path of the checkout. */
   readonly path: string;
-  /** A local repository is an absolute path. Never starts with a dash. */
+  /** The URL, or the absolute path of a local repository. It never starts with a dash. */
   readonly url: string;
-  /** From `branch` or `rev`. Undefined for the VCS's own default. Never starts with a dash. */
+  /** The value of `branch` or `rev`, or undefined for the VCS's own default. It never starts with a dash. */
   readonly ref: string | undefined;
   /** Whether `ref` comes from `rev` or from the lock. */
   readonly isPinned: boolean;
@@ -15,22 +16,22 @@ export interface Checkout {
   readonly depth: number | undefined;
   readonly filter: string | undefined;
   readonly submodules: "always" | "checkout" | "recursive" | "never";
-  /** With `newest_tag`: what the tags to choose from start with, perhaps nothing. */
+  /** With `newest_tag`, the prefix of the tags to choose from, which may be empty. Otherwise undefined. */
   readonly newestTagPrefix: string | undefined;
   /** Every key of the source's section, as hooks see it. */
   readonly options: Readonly<Record<string, string>>;
 }
 
 export interface Position {
-  /** Undefined when it is on none, or the VCS has no branches within a checkout. */
+  /** The branch. It is undefined when the checkout is on none, or the VCS has no branches within a checkout. */
   readonly branch?: string;
-  /** In full, and valid as `rev`: the lock stores it. */
+  /** The full revision. The lock stores it, so it must be valid as `rev`. */
   readonly revision: string;
 }
 
-/** What mxdev last set in a checkout, which tells a changed configuration from a developer's own choice. */
+/** What mxdev last set in a checkout. It lets mxdev tell a changed configuration from a developer's own choice. */
 export interface Note {
-  /** Without credentials, as are the push URLs. */
+  /** The configured URL. Like the push URLs, it is stored without credentials. */
   readonly url?: string;
   readonly pushUrls: readonly string[];
   /** The configured ref, and where upstream had it. */
@@ -40,21 +41,21 @@ export interface Note {
 export interface LocalWork {
   /** An `operation`, such as a merge in progress, rules out an update even with consent. */
   readonly kind: "changes" | "commits" | "operation";
-  /** Such as "2 changed files". */
+  /** A phrase for messages, such as "2 changed files". */
   readonly description: string;
 }
 
 /** A checkout as it is, without asking the network. */
 export interface Observation extends Position {
-  /** Set when the developer can choose a revision by leaving all branches, and is off them now. */
+  /** True when the checkout is on no branch, in a VCS where the developer can choose a revision that way. */
   readonly isDetached?: boolean;
-  /** Where it updates from by default: git's `origin`. */
+  /** The URL that the checkout updates from by default. For git, that is `origin`. */
   readonly url: string | undefined;
-  /** Other remotes that it knows. */
+  /** The URLs of the checkout's other remotes. */
   readonly otherUrls?: readonly string[];
-  /** Undefined when the VCS has no such thing. */
+  /** The push URLs, or undefined when the VCS has none. */
   readonly pushUrls?: readonly string[];
-  /** Untracked and ignored files are none. */
+  /** The developer's work that no remote has. Untracked and ignored files do not count. */
   readonly localWork: readonly LocalWork[];
 }
 
@@ -70,14 +71,17 @@ export interface Upstream extends Position {
   readonly relation: "same" | "ahead" | "behind" | "rewritten" | "diverged";
   /** Why following would overwrite or conflict with something local, such as an untracked file. */
   readonly obstacles?: readonly string[];
-  /** Replaces the observation's, when upstream turns out to have what seemed to be local commits. */
+  /** The local work, counted again after asking upstream, which may turn out to have commits that seemed local. */
   readonly localWork?: readonly LocalWork[];
   readonly commitsAhead?: number;
   readonly commitsBehind?: number;
 }
 
 export interface Survey extends Upstream {
-  /** Brings the checkout there. Called after `repoint`, for `behind` or `rewritten` without obstacles. */
+  /**
+   * Moves the checkout to upstream's revision. It is called after `repoint`, for `behind` or `rewritten` without
+   * obstacles.
+   */
   follow(): Promise<void>;
 }
 
@@ -89,11 +93,13 @@ export interface SurveyRequest {
 }
 
 export interface CommandOptions {
-  /** Default: the project's working directory. */
+  /** The folder to run in. The default is the project's working directory. */
   readonly cwd?: string;
-  /** Added to the environment. Undefined removes a variable. */
+  /** Variables to add to the environment. The value undefined removes one. */
   readonly env?: Readonly<Record<string, string | undefined>>;
-  /** The URL that the command talks to. It then waits for its turn at that host, and times out when it falls silent. */
+  /**
+   * The URL that the command talks to. The command then waits for room at that host, and times out if it falls silent.
+   */
   readonly remote?: string;
   /** Exit codes besides 0 that are no failure. */
   readonly accept?: readonly number[];
@@ -108,10 +114,16 @@ export interface CommandResult {
 export interface VcsContext {
   /** When set, nothing in the checkout may change, not even its metadata. */
   readonly readOnly: boolean;
-  /** When unset, programs must not ask. One that fails for want of a login is run again with this set. */
+  /**
+   * When this is false, programs must not prompt. If one fails for lack of a login, it is run again with this set to
+   * true.
+   */
   readonly mayPrompt: boolean;
   readonly signal: AbortSignal;
-  /** Runs a program without a shell. Throws an error that mxdev reports, or retries if it may pass. */
+  /**
+   * Runs a program without a shell. If it fails, this throws an error that mxdev reports, or retries if it is
+   * temporary.
+   */
   run(program: string, args: readonly string[], options?: CommandOptions): Promise<CommandResult>;
   /** Tells the user of something done on the side, such as where an old commit was kept. */
   remark(message: string): void;
@@ -129,10 +141,16 @@ export interface VcsAdapter<Context extends VcsContext = VcsContext> {
   survey(checkout: Checkout, request: SurveyRequest, context: Context): Promise<Survey>;
   /** Makes `checkout.url` the default remote, and keeps the old one if the VCS can. */
   repoint(checkout: Checkout, observed: Observation, context: Context): Promise<void>;
-  /** Needed if `observe` reports push URLs. */
+  /** Sets the push URLs. An adapter needs this only if `observe` reports some. */
   setPushUrls?(checkout: Checkout, urls: readonly string[], context: Context): Promise<void>;
-  /** For `status`: like `survey`, from what was last fetched. Undefined if the ref was never fetched. */
+  /**
+   * Like `survey`, but without the network, from what was last fetched. `status` uses it. Undefined if the ref was
+   * never fetched.
+   */
   recall?(checkout: Checkout, request: SurveyRequest, context: Context): Promise<Upstream | undefined>;
-  /** A shortcut for a checkout whose configuration is as noted. True only if a full update would surely do nothing. */
+  /**
+   * A quick check for a checkout whose configuration has not changed. Return true only if a full update would surely do
+   * nothing.
+   */
   isCurrent?(checkout: Checkout, note: Note, context: Context): Promise<boolean>;
 }

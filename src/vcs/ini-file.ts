@@ -6,7 +6,7 @@ import { isObject, stringOrNothing } from "../text/json.js";
 
 /** The settings of a section, or those before the first section. */
 export function readIniValues(path: string, section?: string): Map<string, string> {
-  // In these files a value may hold what `ini` takes for a comment or an escape.
+  // `;`, `#` and `\` are ordinary characters in these values, so they are escaped for the `ini` library.
   const escaped = (readText(path) ?? "").replace(/(?<==).*/g, (value) =>
     /^\s*["']/.test(value) ? value : value.replace(/[\\;#]/g, "\\$&"),
   );

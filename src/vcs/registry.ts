@@ -1,7 +1,7 @@
 import type { Adapter } from "./built-in-adapter.js";
 import type { VcsAdapter } from "./contract.js";
 
-/** Each is loaded when a source needs it. `fs` has no adapter, as it has no history. */
+/** Each adapter is loaded only when a source needs it. `vcs = fs` has none, since a plain folder has no history. */
 const BUILT_IN: Readonly<Record<string, () => Promise<Adapter>>> = {
   git: async () => (await import("./git/adapter.js")).git,
   hg: async () => (await import("./hg/adapter.js")).hg,
@@ -22,7 +22,7 @@ export class Adapters {
     return [...new Set([...Object.keys(BUILT_IN), "fs", ...this.#added.keys()])];
   }
 
-  /** Undefined for `fs`. */
+  /** Returns undefined for `vcs = fs`. */
   async get(name: string): Promise<Adapter | undefined> {
     return this.#added.get(name) ?? BUILT_IN[name]?.();
   }

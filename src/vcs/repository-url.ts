@@ -2,7 +2,7 @@ import { unescape as percentDecode } from "node:querystring";
 import { physicalPath } from "../files/paths.js";
 
 interface Address {
-  /** `file` for a path, `ssh` for scp's form. */
+  /** The URL's scheme. A path counts as `file`, and scp's form `host:path` as `ssh`. */
   readonly scheme: string;
   readonly host: string;
   readonly port: string;

@@ -1,10 +1,10 @@
-// How adapters turn what they counted into the contract's terms.
+// Helpers with which adapters turn their counts of files and commits into the types of contract.ts.
 import { MxdevError } from "../report/problem.js";
 import { count } from "../report/text.js";
 import type { LocalWork, Position, Survey, Upstream } from "./contract.js";
 
 interface Tally {
-  /** Such as "merge". */
+  /** The operation in progress, such as "merge". */
   readonly operation?: string;
   readonly changedFiles: number;
   readonly commits?: number;
@@ -28,26 +28,26 @@ interface Distance {
   readonly missing: number;
   /** Commits that the checkout has and the wanted revision lacks. */
   readonly surplus: number;
-  /** Those of the surplus that upstream does not have now. */
+  /** Commits that the checkout has and upstream does not have now. */
   readonly notUpstream: number;
-  /** Those of the notUpstream that it never had. */
+  /** Commits that upstream never had: the developer's own. */
   readonly localCommits: number;
 }
 
-/** For a checkout that is one line of history, so that moving it back takes commits out of it. */
+/** The relation for a VCS whose checkout holds a single line of history, so that moving it back removes commits. */
 export function relationOf({ missing, surplus, notUpstream, localCommits }: Distance): Upstream["relation"] {
   if (localCommits > 0) return missing === 0 && surplus === localCommits ? "ahead" : "diverged";
   if (notUpstream > 0) return "rewritten";
   return missing + surplus === 0 ? "same" : "behind";
 }
 
-/** A survey that no plan follows. */
+/** The survey of a checkout that is already in place, or cannot be moved. `follow` is never called on it. */
 export function surveyWithoutMove(upstream: Upstream): Survey {
   const message = "the checkout cannot be moved from where it is";
   return { ...upstream, follow: () => Promise.reject(new MxdevError({ code: "vcs-failed", message })) };
 }
 
-/** For a URL that the VCS cannot take an existing checkout to. */
+/** The survey for a URL that the VCS cannot switch an existing checkout to. */
 export function unreachableSurvey({ branch, revision }: Position, reason: string): Survey {
   const obstacles = [`${reason}; move the checkout away to get a new one`];
   return surveyWithoutMove({ branch, revision, relation: "behind", obstacles });

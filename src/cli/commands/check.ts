@@ -14,7 +14,7 @@ import { formatJson } from "../../text/json.js";
 import type { Invocation } from "../arguments.js";
 import { print } from "../terminal.js";
 
-/** The state of the network is not the project's fault. */
+/** These warnings are about the network, not about the project, so they do not fail the check. */
 const NOT_FINDINGS = ["stale-cache"];
 
 export function checkCommand({ flags, options }: Invocation): Promise<number> {
@@ -31,7 +31,7 @@ export function checkCommand({ flags, options }: Invocation): Promise<number> {
   });
 }
 
-/** Goes through a run without fetching or writing. What that warns of is in the log. */
+/** Goes through a run without fetching or writing, and returns the outdated files. Warnings go to the session's log. */
 async function examine(options: ReadOptions, session: Session): Promise<Problem[]> {
   const project = await configure(options, session);
   const { state, mentions } = await readWithoutEffect(project);

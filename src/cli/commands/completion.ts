@@ -40,10 +40,11 @@ async function candidates(current: string, before: readonly string[]): Promise<s
   // With no offer, the shell completes a file name.
   if (awaiting) return [];
   if (command === "run") return Object.keys(COMMANDS);
-  return command === "completion" ? SHELLS : COMMANDS[command].operands.includes("NAME") ? sourceNames(before) : [];
+  if (command === "completion") return SHELLS;
+  return COMMANDS[command].operands.includes("NAME") ? sourceNames(before) : [];
 }
 
-/** From the local files and the cache. Pressing Tab runs no hook and uses no network. */
+/** Reads the names from the local files and the cache, so that pressing Tab runs no hook and uses no network. */
 async function sourceNames(words: readonly string[]): Promise<string[]> {
   const flagAt = words.findLastIndex((word) => word === "-c" || word.startsWith("--conf"));
   const configuration = flagAt < 0 ? "mx.ini" : (words[flagAt]?.split("=")[1] ?? words[flagAt + 1] ?? "mx.ini");
@@ -61,7 +62,7 @@ async function sourceNames(words: readonly string[]): Promise<string[]> {
       return [...sources, ...(words.includes("why") || words.at(-1) === "--set" ? unused : [])].map(({ name }) => name);
     });
   } catch (error) {
-    // The run itself will say what is wrong with the configuration; a prompt is no place for it.
+    // The next run will report a faulty configuration. An error message would only garble the line being typed.
     if (error instanceof MxdevError) return [];
     throw error;
   }

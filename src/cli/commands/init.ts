@@ -39,7 +39,7 @@ export function initCommand({ flags, options }: Invocation): Promise<number> {
   });
 }
 
-/** Without `mx.local.ini`, since what `init` writes gets committed. */
+/** Reads the settings without `mx.local.ini`, because the files that `init` writes get committed. */
 async function sharedSettings(configuration: string, options: ReadOptions, session: Session): Promise<Settings> {
   const { directory } = session;
   const request = { configuration, assignments: options.set ?? [], directory, documents: new Documents(session) };
@@ -67,7 +67,7 @@ function makefile(configuration: string, settings: Settings, directory: string):
     );
 }
 
-/** These paths stand in recipes, so they must mean nothing to the shell either. */
+/** A path in a Makefile's recipe is read by the shell too, so it must have no character that the shell acts on. */
 function recipeWord(path: string): string {
   if (/^(?!-)[\p{L}\p{M}\p{N}_./+@ -]+$/u.test(path)) return makeWord(path);
   const hint = "Rename it, with only letters, digits, spaces and . _ + @ - and no dash in front.";

@@ -41,26 +41,23 @@ function formatStatus(sources: readonly SourceStatus[], unclaimed: readonly stri
   const firstOk = sources.filter(({ state }) => state !== "ok").length;
   const table = [["SOURCE", "STATE", "CONFIGURED", "ACTUAL", "NOTES"], ...rows.toSpliced(firstOk, 0, ...orphans)];
   const paint = (cell: string, row: number, column: number): string => {
-    if (row === 0 || column !== 1) return row === 0 ? bold(cell) : cell;
-    return (cell === "ok" ? green : ["error", "missing", "not a checkout"].includes(cell) ? red : yellow)(cell);
+    if (row === 0) return bold(cell);
+    if (column !== 1) return cell;
+    if (cell === "ok") return green(cell);
+    return ["error", "missing", "not a checkout"].includes(cell) ? red(cell) : yellow(cell);
   };
   const tally = STATES.flatMap((state) => {
     const amount = sources.filter((status) => status.state === state).length;
     return amount > 0 ? `${amount} ${state.replaceAll("-", " ")}` : [];
   });
   const summary = `${count(sources.length, "source")}${tally.length > 0 ? `: ${tally.join(", ")}` : ""}`;
-  return `${
-    table.length > 1
-      ? formatTable(
-          table.map((row) => row.map(printable)),
-          paint,
-        )
-      : ""
-  }${dim(summary)}\n`;
+  const cells = table.map((row) => row.map(printable));
+  return `${table.length > 1 ? formatTable(cells, paint) : ""}${dim(summary)}\n`;
 }
 
 function configuredRef({ configured, vcs }: SourceStatus): string {
-  return configured.ref === null ? (vcs === "fs" ? "" : "(default)") : shortRevision(configured.ref);
+  if (configured.ref !== null) return shortRevision(configured.ref);
+  return vcs === "fs" ? "" : "(default)";
 }
 
 function actualRef({ actual }: SourceStatus): string {

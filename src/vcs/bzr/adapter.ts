@@ -22,10 +22,10 @@ export const bzr: VcsAdapter = {
     const url = readParent(path);
     const revision = readTip(path);
     const { paths, isMerging } = await changes(context, path);
-    // Bazaar keeps no record of upstream, so what came after the noted revision counts as local until upstream is asked.
+    // Bazaar keeps no record of upstream. So commits after the noted revision count as local, until upstream is asked.
     const noted = note?.position?.revision ?? revision;
     const sinceNoted = noted === revision ? 0 : (await ancestry(context, path)).indexOf(noted);
-    // Without the noted revision in its history, at least the tip is in doubt.
+    // If the noted revision is not in the history, the last commit at least may be a local one.
     const commits = sinceNoted < 0 ? 1 : sinceNoted;
     const operation = isMerging ? "merge" : undefined;
     return { url, revision, localWork: localWorkOf({ operation, changedFiles: paths.length, commits }) };

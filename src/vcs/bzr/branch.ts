@@ -1,4 +1,4 @@
-// What a Bazaar branch says of itself. Revisions are spelled `revid:ID`, which is valid as `rev`.
+// Reads the state of a Bazaar branch. Revisions are spelled `revid:ID`, which is valid as `rev`.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -11,12 +11,16 @@ import { readIniValues, writeIniValues } from "../ini-file.js";
 import { isLocalPath } from "../repository-url.js";
 import { runBzr } from "./command.js";
 
-/** The flag for the configured revision. Bazaar's other specifiers, such as `branch:URL`, can only be tag names here. */
+/**
+ * The flag that selects the configured revision. Anything but a number or an id counts as a tag, so that `branch:URL`
+ * is never followed.
+ */
 function revisionFlag(checkout: Checkout): string[] {
   const ref = wantedRevision(checkout);
   if (ref === undefined) return [];
   if (ref.includes("..")) throw missingRef(ref, checkout.url);
-  const prefix = /^(?:revid:|tag:|revno:[\d.]+$)/.test(ref) ? "" : /^\d+(?:\.\d+\.\d+)?$/.test(ref) ? "" : "tag:";
+  const isSpecifier = /^(?:revid:|tag:|revno:[\d.]+$|\d+(?:\.\d+\.\d+)?$)/.test(ref);
+  const prefix = isSpecifier ? "" : "tag:";
   return [`--revision=${prefix}${ref}`];
 }
 
@@ -24,7 +28,7 @@ export function readTip(path: string): string {
   return revisionIn(readText(join(path, ".bzr", "branch", "last-revision")), path);
 }
 
-/** From `REVNO ID`. */
+/** Takes the id from a text of the form `REVNO ID`. */
 function revisionIn(text: string | undefined, location: string): string {
   const id = text?.trim().split(/\s+/)[1];
   if (id !== undefined) return `revid:${id}`;
@@ -37,12 +41,12 @@ export async function askRevision(context: VcsContext, checkout: Checkout, url: 
   const ref = checkout.ref ?? "";
   const request = runBzr(context, ["revision-info", `--directory=${url}`, ...revisionFlag(checkout)], { remote: url });
   const output = await orMissingRef(request, /No such tag|Requested revision/, ref, url);
-  // An id that the branch lacks is echoed without a number, and a pull of it crashes.
+  // For an id that the branch lacks, Bazaar prints `???` as the number. Pulling that id would crash it.
   if (output.trim().startsWith("???")) throw missingRef(ref, url);
   return revisionIn(output, url);
 }
 
-/** Newest first, with what was merged. */
+/** All revisions of the branch, including merged ones, newest first. */
 export async function ancestry(context: VcsContext, path: string): Promise<string[]> {
   const log = await runBzr(context, ["log", "--short", "--show-ids", "--levels=0"], { cwd: path });
   return [...log.matchAll(/^ +revision-id:(\S+)$/gm)].map(([, id]) => `revid:${id}`);
@@ -53,7 +57,7 @@ export interface Changes {
   readonly isMerging: boolean;
 }
 
-/** Of the tree, since its own revision or `since`. */
+/** The changes in the working tree, compared with its own revision or with `since`. */
 export async function changes(context: VcsContext, path: string, since?: string): Promise<Changes> {
   const flags = since === undefined ? [] : [`--revision=${since}`];
   const status = await runBzr(context, ["status", "--short", "--versioned", "--no-classify", ...flags], { cwd: path });
@@ -77,7 +81,7 @@ export function readParent(path: string): string | undefined {
   return parent && isLocalPath(parent) ? new URL(parent, pathToFileURL(join(path, "/"))).href : parent || undefined;
 }
 
-/** As configured: Bazaar would store a relative path, or what `lp:NAME` stands for. */
+/** Writes the URL as it is configured. Bazaar itself would store a relative path, or expand `lp:NAME`. */
 export function writeParent(path: string, url: string): void {
   const location = isLocalPath(url) ? pathToFileURL(url).href : url;
   writeIniValues(configOf(path), undefined, { parent_location: /[#,]/.test(location) ? `"${location}"` : location });

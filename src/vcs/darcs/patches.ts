@@ -12,7 +12,7 @@ import { elementsNamed, parseXml, textOfElement } from "../xml.js";
 export interface Patch {
   readonly hash: string;
   readonly name: string;
-  /** Empty unless the log was asked for a summary. */
+  /** The paths that the patch changes. The list is empty unless the log was asked for a summary. */
   readonly paths: readonly string[];
 }
 
@@ -30,7 +30,7 @@ export function locationOf(url: string): string {
   return url.startsWith("file:") ? fileURLToPath(url) : url;
 }
 
-/** Newest first. */
+/** The patches of a repository, newest first. */
 export async function readLog(context: VcsContext, url: string, flags: readonly string[] = []): Promise<Patch[]> {
   const args = ["log", "--xml-output", "--no-reverse", `--repo=${locationOf(url)}`, ...flags];
   return elementsNamed("patch", parseXml(await runDarcs(context, args, { remote: url }))).map((patch) => ({
@@ -61,7 +61,7 @@ export function without(patches: readonly Patch[], others: Iterable<Patch | stri
   return patches.filter(({ hash }) => !hashes.has(hash));
 }
 
-/** The hashes that upstream is known to have had. darcs keeps no such record, and the order of patches proves nothing. */
+/** The hashes of the patches that upstream is known to have had. mxdev records them itself, because darcs does not. */
 export function readPublished(path: string): string[] | undefined {
   const text = readText(publishedFile(path));
   return text === undefined ? undefined : splitAt("\n", text);
@@ -79,7 +79,7 @@ function publishedFile(path: string): string {
 }
 
 export async function changedFiles(context: VcsContext, path: string): Promise<string[]> {
-  // Exit code 1 is for no changes.
+  // darcs exits with 1 when there are no changes.
   const args = ["whatsnew", "--machine-readable", "--no-look-for-adds", "--ignore-times"];
   const summary = await runDarcs(context, args, { cwd: path, accept: [1] });
   return [...new Set([...summary.matchAll(/^[A-Z]!? \.\/(.*?)\/?$/gm)].map(([, file = ""]) => file))];

@@ -68,7 +68,10 @@ export async function survey(checkout: Checkout, request: SurveyRequest, context
   };
 }
 
-/** A summary needs the patches themselves, so it is asked for no further back than necessary. */
+/**
+ * The paths that some patches change. darcs downloads each patch that it summarises, so this asks only back to the
+ * oldest one needed.
+ */
 async function pathsOf(some: Patch[], log: readonly Patch[], url: string, context: VcsContext): Promise<string[]> {
   const oldest = some.at(-1);
   if (!oldest) return [];

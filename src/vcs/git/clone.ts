@@ -11,7 +11,7 @@ import { Repository, runGit } from "./repository.js";
 import { updateSubmodules } from "./submodules.js";
 import { fetchTarget } from "./target.js";
 
-/** The usual case, a branch or a tag, takes one git command. */
+/** Clones a source. In the usual case, a branch or a tag, that takes one git command. */
 export async function clone(checkout: Checkout, folder: string, context: SourceContext): Promise<Position> {
   const { url, ref, isPinned, submodules } = checkout;
   const isName = !isPinned && !commitPrefix(checkout) && !/^(?:refs\/|HEAD$)/.test(ref ?? "");
@@ -33,7 +33,7 @@ async function cloneNamed(checkout: Checkout, folder: string, context: SourceCon
     await runClone(checkout, folder, context, [`--branch=${checkout.ref ?? "main"}`]);
     return true;
   } catch (error) {
-    // The sentence only saves a request: with any other wording, the remote is asked.
+    // Matching git's message only saves a request. If git words it differently, the remote is asked.
     if (!failedWith(error, /Remote branch .* not found/) && !(await lacksRef(checkout, folder, context, error)))
       throw error;
     removeTree(folder);
@@ -65,7 +65,7 @@ async function runClone(
     ...["clone", "--progress", "--origin=origin", ...options],
     ...(depth ? [`--depth=${depth}`] : []),
     ...(filter ? [`--filter=${filter}`] : []),
-    // git ignores both of those when it can copy a local repository's files.
+    // git ignores `--depth` and `--filter` when it can copy the files of a local repository.
     ...(depth || filter ? ["--no-local"] : []),
     ...pushUrls.map((pushUrl) => `--config=remote.origin.pushurl=${pushUrl}`),
   ];

@@ -1,4 +1,4 @@
-// How a checkout stands to the commit that upstream has for the configured ref.
+// Compares a checkout with the commit that upstream has for the configured ref.
 import type { Note, Position, Upstream } from "../contract.js";
 import { isSameRepository } from "../repository-url.js";
 import { wasFastForwarded } from "./read-from-disk.js";
@@ -7,13 +7,13 @@ import { FORMER_ORIGIN } from "./remotes.js";
 import type { Repository } from "./repository.js";
 
 export interface Comparison extends Pick<Upstream, "relation" | "commitsAhead" | "commitsBehind"> {
-  /** Where HEAD would be after following: the local branch's tip, if that is ahead of upstream. */
+  /** Where an update would take HEAD: to upstream's commit, or to the local branch's tip if that is ahead of it. */
   readonly destination: string;
   /** The local branch's tip, if there is such a branch. */
   readonly tip?: string;
 }
 
-/** `remote` is the one that the branch has followed so far. */
+/** `remote` is the name of the remote that the branch has followed so far. */
 export async function compareWithUpstream(
   repository: Repository,
   head: Position,
@@ -39,7 +39,8 @@ export async function compareWithUpstream(
       commitsBehind: 0,
     };
   }
-  // The usual update. Only `status` needs the count.
+  // In the usual update the fetch has just fast-forwarded from our tip. Only `status` and dry runs go on to count
+  // commits.
   if (
     isOnBranch &&
     !repository.context.readOnly &&
@@ -58,7 +59,10 @@ export async function compareWithUpstream(
   return { ...comparison, relation: isOnBranch ? "ahead" : "behind", destination: tip };
 }
 
-/** Where upstream has had this very branch. Commits that were pushed anywhere else are not upstream's to drop. */
+/**
+ * The commits that upstream's branch has pointed to. Commits that were only pushed to a fork are left out, so that they
+ * stay on the developer's branch.
+ */
 async function earlierTips(
   repository: Repository,
   branch: string,

@@ -9,11 +9,14 @@ const SHARED_FILES = /^(?:HEAD|config|packed-refs|shallow|refs|reftable|logs|inf
 const WORKING_TREE_FILES =
   /^(?:HEAD|reftable|logs|info|index|sharedindex\.\w+|config\.worktree|mxdev-journal\.json|\w+_HEAD|rebase-\w+|sequencer|BISECT_LOG)$/;
 
-/** Runs `action` on a scratch copy of the refs that borrows the objects, so that it can fetch and leave no trace. */
+/**
+ * Runs `action` on a scratch copy of the repository's refs, which borrows its objects. A fetch there leaves the
+ * checkout as it is.
+ */
 export function inDryRunRepository<T>(real: Repository, action: (scratchCopy: Repository) => Promise<T>): Promise<T> {
   const { own, common } = real.folders;
   return inScratchFolder(async (scratch) => {
-    // A linked working tree keeps its own HEAD and index apart from what it shares.
+    // A linked working tree has its own HEAD and index, in a folder apart from the shared refs.
     const folders = { common: scratch, own: own === common ? scratch : join(scratch, "linked") };
     copyFiles(common, folders.common, (name) => SHARED_FILES.test(name));
     copyFiles(
@@ -36,7 +39,10 @@ function copyFiles(from: string, to: string, isWanted: (name: string) => boolean
   for (const name of listFolder(from).filter(isWanted)) cpSync(join(from, name), join(to, name), options);
 }
 
-/** An `includeIf "gitdir:…"` does not match the scratch folder, and often holds the SSH key or the login to use. */
+/**
+ * Includes the files of an `includeIf "gitdir:…"`, which does not match the scratch folder. They often name the SSH key
+ * or the login.
+ */
 async function carryOverIncludes(real: Repository, scratchCopy: Repository): Promise<void> {
   if (!(await userConfig(real.context)).some(([key]) => key.startsWith("includeif."))) return;
   const filesOf = async (repository: Repository): Promise<string[]> => {

@@ -16,7 +16,9 @@ import { findFolders, type GitFolders, isShallow, needsDeepening, readHead, read
 import { branchOf, candidates, commitPrefix, pickRef } from "./ref-names.js";
 import { type ConfigEntry, rewriteUrl, userConfig } from "./user-config.js";
 
-/** These change where git connects, how, or whether it may. */
+/**
+ * These variables and keys change where git connects, how, or whether it may. If any is set, git has to do the asking.
+ */
 const DOUBTFUL_VARIABLE =
   /^(?:ALL_PROXY|GIT_SSL_(?!CAINFO$).*|GIT_PROXY_.*|GIT_HTTP_.*|GIT_ALLOW_PROTOCOL|GIT_PROTOCOL.*)$/i;
 const DOUBTFUL_KEY = /^(?:http\.(?!postbuffer$)|remote\.|protocol\.(?!file\.|version$)|transfer\.hiderefs)/;
@@ -69,7 +71,7 @@ function hasAllRefs(
   });
 }
 
-/** Whether `origin` is exactly as mxdev set it up, and nothing else in the repository bears on reaching it. */
+/** Whether `origin` is exactly as mxdev set it up, and the repository has no other setting that affects connections. */
 function hasPlainConfig(folders: GitFolders, { url, pushUrls }: Checkout): boolean {
   const relevant = readPlainConfig(folders)?.filter(([key]) => RELEVANT_KEY.test(key));
   const expected = [["remote.origin.url", url], ...pushUrls.map((pushUrl) => ["remote.origin.pushurl", pushUrl])];
@@ -85,7 +87,9 @@ function isPlainSetUp(config: readonly ConfigEntry[]): boolean {
   return isPlain;
 }
 
-/** A conditional include applies only inside a repository. Most just set a name and an e-mail address. */
+/**
+ * Whether a conditionally included file may affect connections. Most such files only set a name and an e-mail address.
+ */
 function mayMatter(includedPath: string): boolean {
   const path = includedPath.startsWith("~/") ? join(homedir(), includedPath.slice(2)) : includedPath;
   const text = isAbsolute(path) ? (readText(path) ?? "") : undefined;

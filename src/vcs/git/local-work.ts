@@ -11,16 +11,16 @@ import { hiddenChanges, lastSeenStatus, readStatus } from "./working-tree.js";
 
 export interface Submodule {
   readonly path: string;
-  /** The commit that the enclosing repository wants it at. */
+  /** The commit that the enclosing repository records for the submodule. */
   readonly wanted: string;
-  /** Undefined while it is not checked out. */
+  /** The submodule's repository, or undefined while it is not checked out. */
   readonly repository: Repository | undefined;
 }
 
 /** Refs that only ever hold what a remote had. */
 const PUBLISHED_REFS = ["--remotes", "--glob=refs/mxdev/upstream/*", "--glob=refs/mxdev/fetched/*"];
 
-/** `tips` are the commits that count, and `published` some that a remote is known to have had. */
+/** Counts the unpushed commits that lead to `tips`. `published` are commits that a remote is known to have had. */
 export async function findLocalWork(
   repository: Repository,
   tips: readonly string[],

@@ -10,7 +10,7 @@ export interface PeeledAdvertisement extends Advertisement {
   readonly peeled: ReadonlyMap<string, string>;
 }
 
-/** A host that takes longer gains nothing from a shortcut. */
+/** If a host takes longer than this, the quick check gains nothing, and git takes over. */
 const TIME_LIMIT_MS = 5000;
 /** A TLS handshake costs more than a listing does, so requests share few connections. */
 const POOL = { connections: 6, pipelining: 8 };
@@ -40,7 +40,7 @@ export async function lsRefs(
   };
   for (let attempt = 1; ; attempt++) {
     const reply = await client.send(request);
-    // The client has slowed down for this host. Starting git now would only ask more of it.
+    // After a 429 the client pauses by itself. Trying again asks less of the host than falling back to git would.
     if (reply.status === 429 && attempt < ATTEMPTS) continue;
     const isListing = reply.status === 200 && reply.header("content-type") === request.headers.accept;
     return isListing ? parseListing(reply.body) : undefined;

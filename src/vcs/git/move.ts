@@ -21,11 +21,11 @@ const FAST_FORWARD = [
 interface Move {
   readonly from: Position;
   readonly to: Position;
-  /** A partial clone and LFS download from here while they check out. */
+  /** The remote's URL. A partial clone and Git LFS download from it while they check out. */
   readonly url: string | undefined;
   /** Where the destination's branch was when the move was planned, if there was such a branch. */
   readonly tip?: string;
-  /** Whether the branch gives up that tip, because upstream did. */
+  /** Whether upstream was force-pushed, so that the branch has to leave that tip behind. */
   readonly isRewritten?: boolean;
   readonly replacedSubmodules: readonly ReplacedSubmodule[];
 }
@@ -79,7 +79,7 @@ export async function setRef(repository: Repository, ref: string, id: string): P
   await runJournalled(repository, "refs", ["update-ref", ref, id]);
 }
 
-/** Lets a local tag follow upstream's, when it is the configured one. */
+/** Points the local tag at upstream's object. It is called only for the tag that the configuration names. */
 export async function setTag(repository: Repository, { name, id }: { name: string; id: string }): Promise<void> {
   const before = (await repository.refs(name)).get(name);
   if (before === id) return;
@@ -88,7 +88,10 @@ export async function setTag(repository: Repository, { name, id }: { name: strin
   if (before) repository.context.remark(`upstream moved ${name}; the old one is kept as refs/mxdev/kept/${before}`);
 }
 
-/** Remote-tracking and holding refs do not count as a hold: the next fetch may move them. */
+/**
+ * Gives a detached HEAD a ref if no branch or tag reaches it. Remote-tracking refs do not count, since the next fetch
+ * may move them.
+ */
 async function keepIfStranded(repository: Repository, revision: string): Promise<void> {
   const holders = ["--branches", "--tags", "--glob=refs/mxdev/kept/*", "--glob=refs/mxdev/upstream/*"];
   if ((await repository.countBeyond([revision], [], holders)) === 0) return;

@@ -11,7 +11,7 @@ export async function observe(
 ): Promise<Observation> {
   const head = await repository.head();
   const noted = note?.position?.ref === checkout.ref ? note?.position?.branch : undefined;
-  // This comes first, since only its git command says so if the checkout belongs to another user.
+  // This comes first, because `git status` gives the clearest error when the checkout belongs to another user.
   const localWork = await localWorkOnBranches(repository, head, noted ?? branchOf(candidates(checkout.ref)[0]), note);
   const remotes = await readRemotes(repository);
   const origin = remotes.find(({ name }) => name === "origin");
@@ -25,7 +25,7 @@ export async function observe(
   };
 }
 
-/** On HEAD and on the configured branch. */
+/** Finds the local work, counting commits both on HEAD and on the configured branch. */
 export async function localWorkOnBranches(
   repository: Repository,
   head: Position,

@@ -33,7 +33,7 @@ export function hasRefFiles({ common }: GitFolders): boolean {
   return statSync(join(common, "refs", "heads"), { throwIfNoEntry: false })?.isDirectory() ?? false;
 }
 
-/** Every direct ref, packed or loose. It needs `hasRefFiles`. */
+/** Reads all refs but symbolic ones, packed or loose. It is valid only if `hasRefFiles` is true. */
 export function readRefs({ common }: GitFolders): Map<string, string> {
   const refs = new Map<string, string>();
   for (const [, id = "", name = ""] of (readText(join(common, "packed-refs")) ?? "").matchAll(/^(\w+) (refs\/.*)$/gm)) {
@@ -80,7 +80,7 @@ export function readFetchedRefs({ own }: GitFolders): Map<string, string> {
   return new Map(entries.map(([, id = "", kind, name]) => [`refs/${kind === "tag" ? "tags" : "heads"}/${name}`, id]));
 }
 
-/** What the last fetch brought from elsewhere, also when it stored it under no ref. */
+/** The commits that the last fetch brought from a remote, even those that it stored under no ref. */
 export function lastFetchedValues({ own }: GitFolders): string[] {
   const entries = (readText(join(own, "FETCH_HEAD")) ?? "").matchAll(/^(\w+)\t.*' of (?!\.$)/gm);
   return [...entries].map(([, id = ""]) => id);

@@ -1,11 +1,11 @@
 import { foldersAbove } from "../../files/paths.js";
 import type { Checkout } from "../contract.js";
 
-/** What a remote says it has. */
+/** The refs that a remote says it has. */
 export interface Advertisement {
-  /** Full name → object. */
+  /** The object of each ref, by the ref's full name. */
   readonly refs: ReadonlyMap<string, string>;
-  /** The full name of its default branch. */
+  /** The full name of the remote's default branch. */
   readonly head?: string;
 }
 
@@ -24,17 +24,23 @@ export function branchOf(fullName: string | undefined): string | undefined {
   return /^refs\/heads\/(.+)$/.exec(fullName ?? "")?.[1];
 }
 
-/** The configured ref in lower case, if it could be a commit's id. As `branch`, a short word such as `beef` is not. */
+/**
+ * The configured ref in lower case, if it could be a commit's id. A `branch` needs seven digits for that, so `beef` is
+ * a name.
+ */
 export function commitPrefix({ ref = "", isPinned }: Pick<Checkout, "ref" | "isPinned">): string | undefined {
   return /^[0-9a-f]{4,64}$/i.test(ref) && (isPinned || ref.length >= 7) ? ref.toLowerCase() : undefined;
 }
 
-/** Where a fetched ref is stored when it has no remote-tracking branch. Flat, so that names cannot collide. */
+/**
+ * The ref for something fetched that has no remote-tracking branch. Slashes are encoded, so that `a` and `a/b` cannot
+ * collide.
+ */
 export function holdingRef(fullName: string): string {
   return `refs/mxdev/fetched/${encodeURIComponent(fullName.slice("refs/".length))}`;
 }
 
-/** Gives a test for the names that git cannot have beside these, as it cannot have `a` beside `a/b`. */
+/** Returns a test for ref names that git cannot store beside these. It cannot have both `a` and `a/b`. */
 export function clashes(names: readonly string[]): (name: string) => boolean {
   const [exact, folders] = [new Set(names), new Set(names.flatMap(foldersAbove))];
   return (name) => folders.has(name) || foldersAbove(name).some((folder) => exact.has(folder));

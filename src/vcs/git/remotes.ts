@@ -18,7 +18,7 @@ export interface Remote {
 /** The name of a remote that was `origin` until the configured URL changed. */
 export const FORMER_ORIGIN = "previous";
 
-/** As configured, before any `insteadOf`. `origin` comes first. */
+/** Reads the remotes as they are configured, before any `insteadOf`. `origin` comes first. */
 export async function readRemotes(repository: Repository): Promise<Remote[]> {
   const config =
     readPlainConfig(repository.folders) ??
@@ -47,7 +47,7 @@ export async function repoint(
     let kept = FORMER_ORIGIN;
     for (let serial = 2; names.includes(kept); serial++) kept = `${FORMER_ORIGIN}-${serial}`;
     await runJournalled(repository, "config", ["remote", "rename", "origin", kept]);
-    // The rename takes every branch along, and the developer may be on another one now.
+    // The rename made every branch track the old remote. The configured branch must track the new `origin`.
     const upstreamOfBranch = `branch.${ref ?? "main"}.remote`;
     if ((await repository.text(["config", upstreamOfBranch], { accept: [1] })) === kept)
       await runJournalled(repository, "config", ["config", upstreamOfBranch, "origin"]);

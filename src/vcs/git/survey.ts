@@ -16,7 +16,9 @@ import { describeBlocked, type StaleSubmodule, staleSubmodules, updateSubmodules
 import { fetchTarget, presentCommit, type Target } from "./target.js";
 import { usesOfBranch } from "./worktrees.js";
 
-/** Enough to reconnect a shallow branch that an earlier fetch of a tag or commit has cut. */
+/**
+ * How many more commits to fetch when a shallow branch has lost its link to upstream's, as after the fetch of a tag.
+ */
 const DEEPENING = 100;
 
 export async function survey(real: Repository, checkout: Checkout, request: SurveyRequest): Promise<Survey> {
@@ -29,7 +31,8 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
   const isThere = comparison.relation === "same" || comparison.relation === "ahead";
   const stale = isThere ? await staleOf(real, checkout) : [];
   const isStale = stale.length > 0;
-  // One that can be updated is reason enough to go on. The others then get a warning each.
+  // The source is skipped only if no submodule can be updated. Otherwise it goes on, and each blocked one gets a
+  // warning.
   const stuck = stale.every(({ obstacle }) => obstacle) && !isRepointed ? stale.map(describeBlocked) : [];
   const isSwitch = target.branch !== undefined && target.branch !== observed.branch;
 
@@ -75,7 +78,10 @@ async function staleOf(repository: Repository, checkout: Checkout): Promise<Stal
   return updatesSubmodules(checkout) ? staleSubmodules(repository, checkout.submodules === "recursive") : [];
 }
 
-/** A remote that has the URL already is no reason to leave `origin`, if that is as mxdev set it. */
+/**
+ * Whether this run makes `url` the new `origin`. If mxdev set `origin`, it does so even when another remote has that
+ * URL.
+ */
 function becomesOrigin(checkout: Checkout, { url, observed, note }: SurveyRequest): boolean {
   if (url === observed.url || url !== checkout.url) return false;
   const isAsNoted = observed.url !== undefined && note?.url !== undefined && isSameRepository(observed.url, note.url);
@@ -141,7 +147,9 @@ async function remoteWith(
   return url === originUrl ? "origin" : (await readRemotes(repository)).find((remote) => remote.url[0] === url)?.name;
 }
 
-/** `git checkout -B` would move the branch under another working tree's feet, or fail after it changed the files. */
+/**
+ * Why the branch cannot be checked out or moved: another working tree uses it, or its name clashes with another branch.
+ */
 async function branchObstacles(repository: Repository, { branch }: Position, isSwitch: boolean): Promise<string[]> {
   if (branch === undefined) return [];
   const others = isSwitch ? [...(await repository.refs()).keys()].flatMap((name) => branchOf(name) ?? []) : [];
@@ -151,7 +159,7 @@ async function branchObstacles(repository: Repository, { branch }: Position, isS
   ];
 }
 
-/** Like `survey`, from the refs as they were last fetched. */
+/** Like `survey`, but from the refs as they were last fetched. */
 export async function recall(
   repository: Repository,
   checkout: Checkout,
@@ -167,7 +175,7 @@ export async function recall(
     remote,
     note,
   );
-  // Off all branches, `behind` would read as being on another commit.
+  // For a detached HEAD, stale submodules are not reported, because `status` would show `behind` as "other ref".
   const isStale =
     relation === "same" && target.branch !== undefined && (await staleOf(repository, checkout)).length > 0;
   return { ...target, relation: isStale ? "behind" : relation, commitsAhead, commitsBehind };
@@ -185,7 +193,7 @@ async function lastFetched(
   const head = checkout.ref
     ? ""
     : await repository.text(["symbolic-ref", "--quiet", `${tracking}HEAD`], { accept: [1, 128] });
-  // A branch that upstream has dropped keeps its tracking ref, so what the last run found comes first.
+  // The branch that the last run found comes first, because a branch that upstream has deleted keeps its tracking ref.
   const noted = note?.position?.ref === checkout.ref ? note?.position?.branch : undefined;
   for (const name of [
     ...(noted ? [`refs/heads/${noted}`] : []),
@@ -193,9 +201,9 @@ async function lastFetched(
     ...(head ? [head.replace(tracking, "refs/heads/")] : []),
   ]) {
     const branch = branchOf(name);
-    const revision = await repository.commit(
-      branch ? tracking + branch : name.startsWith("refs/tags/") ? name : holdingRef(name),
-    );
+    const keepsItsName = name.startsWith("refs/tags/");
+    const storedAs = keepsItsName ? name : holdingRef(name);
+    const revision = await repository.commit(branch ? tracking + branch : storedAs);
     if (revision) return { branch, revision };
   }
   const revision = checkout.isPinned && checkout.ref ? await repository.commit(checkout.ref) : undefined;

@@ -49,7 +49,7 @@ export async function fetchTarget(repository: Repository, checkout: Checkout, ad
 export async function presentCommit(repository: Repository, checkout: Checkout): Promise<string | undefined> {
   const prefix = commitPrefix(checkout);
   const commit = prefix && (await repository.commit(prefix));
-  // A branch or tag of that name would resolve too.
+  // git would also resolve a branch or tag that is named like a hash, so the commit has to start with the prefix.
   return prefix && commit?.startsWith(prefix) ? commit : undefined;
 }
 
@@ -70,7 +70,10 @@ async function fetchRef(
   return repository.text(["rev-parse", "--verify", destination]);
 }
 
-/** For what upstream has no ref for: a commit, an expression such as `v1~2`, or a tag that only exists here. */
+/**
+ * Fetches what is not a ref upstream: a commit, an expression such as `v1~2`, or a tag that exists only in the
+ * checkout.
+ */
 async function fetchRevision(repository: Repository, checkout: Checkout, address: RemoteAddress): Promise<string> {
   const { ref = "main", isPinned } = checkout;
   const { url, remote } = address;

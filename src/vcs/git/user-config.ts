@@ -6,7 +6,9 @@ export type ConfigEntry = readonly [key: string, value: string];
 
 const configs = new WeakMap<Session, Promise<ConfigEntry[]>>();
 
-/** git's configuration outside any repository: the system's, the user's and the environment's. Read once a run. */
+/**
+ * git's configuration outside any repository: the system's, the user's and the environment's. It is read once in a run.
+ */
 export function userConfig(context: SourceContext): Promise<ConfigEntry[]> {
   const config =
     configs.get(context.session) ??
@@ -17,7 +19,7 @@ export function userConfig(context: SourceContext): Promise<ConfigEntry[]> {
   return config;
 }
 
-/** The output of `git config -z`. */
+/** Parses the output of `git config -z`. */
 export function parseEntries(output: string): ConfigEntry[] {
   return output.split("\0").flatMap((entry) => {
     const [key, value = ""] = entry.split(/\n(.*)/s);

@@ -18,7 +18,7 @@ export const gitsvn: Adapter = {
     const url = asUrl(checkout.url);
     mkdirSync(folder);
     const mirror = new Mirror(folder, context);
-    // First, or git svn would take an enclosing repository for its own.
+    // `git init` comes first, or git svn would take an enclosing repository for its own.
     await mirror.git(["init", "--quiet"]);
     await mirror.gitSvn(["init", "--", url], url);
     await mirror.gitSvn(["fetch"], url);
@@ -35,7 +35,7 @@ export const gitsvn: Adapter = {
       branch,
       isDetached: branch === undefined,
       revision: String(base?.revision ?? 0),
-      // As configured where that is the same place, since git svn cannot take up another spelling.
+      // The configured spelling is reported if it names the same place, because git svn could not switch to it.
       url: isSameRepository(tracking.url, url) ? url : tracking.url,
       localWork: localWorkOf({
         operation: await operationInProgress(new Repository(path, context)),

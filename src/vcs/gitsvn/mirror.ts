@@ -47,7 +47,7 @@ export class Mirror {
     }
   }
 
-  /** The one for `url` if there is one, else the first. */
+  /** The tracked folder that has this URL, or else the first that git svn tracks. */
   async tracking(url: string): Promise<Tracking> {
     const pattern = "^svn-remote\\..*\\.(url|fetch)$";
     const config = await this.git(["config", "--get-regexp", pattern], { accept: [1] });
@@ -65,7 +65,7 @@ export class Mirror {
     throw new MxdevError({ code: "not-a-checkout", message: "git svn tracks nothing in this repository", hint });
   }
 
-  /** Newest first. */
+  /** The commits that came from Subversion, newest first. */
   async svnCommits(tip: string, limit = -1): Promise<SvnCommit[]> {
     const filter = ["--first-parent", "--grep=^git-svn-id: ", `--max-count=${limit}`, "--ignore-missing"];
     const log = await this.git(["log", "-z", "--no-show-signature", "--format=%H%n%B", ...filter, tip, "--"]);
@@ -75,13 +75,16 @@ export class Mirror {
     }));
   }
 
-  /** Only revisions that changed the folder have a commit, so a pin means the last one up to it. */
+  /**
+   * Finds the commit for the configured revision. Only revisions that changed the folder have one, so it is the last up
+   * to that number.
+   */
   async findTarget(checkout: Checkout, { ref, url }: Tracking): Promise<SvnCommit> {
     const { exact, least } = parseRevision(checkout);
     const commits = await this.svnCommits(ref, exact ? -1 : 1);
     const target = commits.find(({ revision }) => exact === undefined || revision <= Number(exact));
     const needed = Math.max(least, Number(exact ?? 0));
-    // git svn keeps no record of the repository's own newest revision, so beyond the folder's it has to be asked.
+    // For a revision after the folder's last change, only the Subversion server knows whether it exists.
     const exists = needed <= (commits[0]?.revision ?? 0) || needed <= (await newestRevision(this.context, url));
     if (!target || !exists) throw missingRef(checkout.ref ?? "HEAD", url);
     return target;
@@ -95,7 +98,7 @@ export class Mirror {
     return Number(await this.git(["rev-list", "--count", ...range, "--"]));
   }
 
-  /** Commits that Subversion does not have. */
+  /** Counts the commits that Subversion does not have. */
   countOwn(...tips: string[]): Promise<number> {
     return this.count(...tips, "--not", "--remotes");
   }
@@ -105,7 +108,7 @@ export class Mirror {
     return splitAt("\0", status).map((entry) => entry.slice(3));
   }
 
-  /** Without a branch it detaches. A branch has to be at or before the commit. */
+  /** Checks a commit out, on `branch` or detached. The branch must be at that commit or behind it. */
   async moveTo({ id }: SvnCommit, branch: string | undefined): Promise<void> {
     const how = branch === undefined ? ["--detach"] : ["-B", branch];
     await this.git(["checkout", "--quiet", "--no-overwrite-ignore", ...how, id, "--"]);

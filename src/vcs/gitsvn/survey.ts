@@ -17,7 +17,7 @@ export function survey(real: Mirror, checkout: Checkout, request: SurveyRequest)
   });
 }
 
-/** `history` is where to fetch to: the checkout itself, or a stand-in. */
+/** `history` is the repository to fetch into: the checkout itself, or a scratch copy in a dry run. */
 async function compare(real: Mirror, history: Mirror, checkout: Checkout, request: SurveyRequest): Promise<Survey> {
   const { url, observed } = request;
   const tracking = await history.tracking(url);

@@ -1,6 +1,9 @@
 import type { CommandOptions, VcsContext } from "../contract.js";
 
-/** Plain output whatever the user's settings, but with progress, which shows that a transfer is alive. */
+/**
+ * These ask for plain output whatever the user's settings are. Progress stays on, since it shows that a transfer is
+ * alive.
+ */
 const ENVIRONMENT = { HGPLAIN: "1", HGPLAINEXCEPT: "progress", HGENCODING: "utf-8", PYTHONPATH: undefined };
 
 export async function runHg(
@@ -41,7 +44,7 @@ export class HgRepository {
   }
 }
 
-/** A name as a string in a revset, so that nothing in it is evaluated. */
+/** Quotes a name for a revset, so that hg evaluates nothing in it. */
 export function quoted(name: string): string {
   return `'${name.replace(/[\\']/g, "\\$&")}'`;
 }

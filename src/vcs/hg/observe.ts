@@ -37,7 +37,10 @@ export async function observe(repository: HgRepository, note: Note | undefined):
   };
 }
 
-/** A server that does not publish hands out drafts too: those up to the noted revision are not the developer's. */
+/**
+ * The revset of the developer's own commits. A non-publishing server sends drafts too, so those up to the noted
+ * revision are left out.
+ */
 export function unpublishedRevset(head: string, note: Note | undefined): string {
   const noted = note?.position?.revision ?? "";
   return `(::${head} and not public())${/^[0-9a-f]{40}$/.test(noted) ? ` - ::id(${quoted(noted)})` : ""}`;
@@ -55,7 +58,7 @@ async function readPaths(repository: HgRepository): Promise<Record<string, strin
   const hgrc = hgrcOf(repository.path);
   const paths = readIniValues(hgrc, "paths");
   if (/^%/m.test(readText(hgrc) ?? "")) {
-    // Only hg knows what `%include` and `%unset` make of it.
+    // The file has `%include` or `%unset` lines, so only hg can say what the default path is.
     const effective = (await repository.run(["config", "paths.default"], { accept: [1] })).trim();
     paths.set("default", effective);
   }

@@ -19,7 +19,7 @@ export async function survey(real: HgRepository, checkout: Checkout, request: Su
   return inScratchFolder(async (folder) => compare(real, await copyHistory(real, folder), checkout, request));
 }
 
-/** `history` is where to pull to: the checkout itself, or a stand-in. */
+/** `history` is the repository to pull into: the checkout itself, or a scratch copy in a dry run. */
 async function compare(
   real: HgRepository,
   history: HgRepository,
@@ -37,7 +37,7 @@ async function compare(
   const hasDrafts = observed.localWork.some(({ kind }) => kind === "commits");
   const localCommits = hasDrafts ? await amount(`(${unpublishedRevset(here, note)}) - ::${there}`) : 0;
   let relation: Upstream["relation"] = "behind";
-  // A move loses no commit here. But it would leave the developer's as a second head of the branch.
+  // Mercurial loses no commit in an update. But the developer's commits would be left as a second head of the branch.
   if (localCommits > 0 && observed.branch === target.branch) {
     const distance = await amount(`only(${here}, ${there}) + only(${there}, ${here})`);
     relation = distance === localCommits ? "ahead" : "diverged";
@@ -82,12 +82,13 @@ async function findObstacles(
 
 export async function update(repository: HgRepository, revision: string, url: string): Promise<void> {
   const guards = ["merge.checkunknown=abort", "merge.checkignored=abort"].map((setting) => `--config=${setting}`);
-  // `--merge` carries changes along, none of which is to a file that the update touches. Subrepositories need the network.
+  // `--merge` keeps the developer's changes, which are to other files than the update's. `remote` is set because
+  // subrepositories may be pulled.
   await repository.run([...guards, "update", "--merge", "--tool=:fail", `--rev=${revision}`], { remote: url });
 }
 
 async function copyHistory({ path, context }: HgRepository, folder: string): Promise<HgRepository> {
-  // The copy of a share would still write to the shared store.
+  // A copy of a checkout made with `hg share` would still write to the shared store, so that one is cloned.
   if (existsSync(join(path, ".hg", "sharedpath"))) await runHg(context, ["clone", "--noupdate", "--", path, folder]);
   else cpSync(join(path, ".hg"), join(folder, ".hg"), { recursive: true, verbatimSymlinks: true });
   return new HgRepository(folder, context);

@@ -1,4 +1,4 @@
-// Which changeset the configuration means.
+// Finds the changeset that the configuration means.
 import { codeOf } from "../../report/problem.js";
 import { orMissingRef, splitAt } from "../common-steps.js";
 import type { Checkout } from "../contract.js";
@@ -8,7 +8,10 @@ import { type Changeset, type HgRepository, quoted, runHg } from "./command.js";
 
 const NATURAL_ORDER = new Intl.Collator("en", { numeric: true });
 
-/** Upstream is asked, since here the name may mean a local commit or one from an earlier URL. Call it after a pull. */
+/**
+ * Call this after a pull. It asks upstream, because in the checkout the name may mean a local commit, or one from an
+ * earlier URL.
+ */
 export async function findTarget(repository: HgRepository, checkout: Checkout, url: string): Promise<Changeset> {
   for (const tag of await tagsNewestFirst(repository, checkout.newestTagPrefix)) {
     try {
@@ -22,7 +25,8 @@ export async function findTarget(repository: HgRepository, checkout: Checkout, u
 }
 
 async function lookUp(repository: HgRepository, ref: string, url: string): Promise<Changeset> {
-  // A server looks a name up as it is, but for a repository on this machine hg evaluates it.
+  // For a repository on this machine hg evaluates the name as a revset, so it is quoted. A server takes the name
+  // literally.
   const name = originOf(url) === undefined ? quoted(ref) : ref;
   const identify = runHg(repository.context, ["identify", `--rev=${name}`, "--template={id}", "--", url], {
     cwd: repository.path,

@@ -10,7 +10,7 @@ export const svn: VcsAdapter = {
   async clone(checkout, folder, context) {
     warnOfBranch(checkout, context);
     const target = await findTarget(context, checkout, checkout.url);
-    // By its name alone: releases of svn disagree on what an `@` in this path means.
+    // The folder is given by its bare name, because releases of svn disagree on what an `@` in a path means.
     const options = { cwd: dirname(folder), remote: checkout.url };
     await runSvn(context, ["checkout", "--", pegged(target), basename(folder)], options);
     return { revision: String(target.revision) };
@@ -21,7 +21,9 @@ export const svn: VcsAdapter = {
   },
   survey,
   recall,
-  /** Only to the repository's new address. Another path within it is a switch, which `follow` does. */
+  /**
+   * Relocates the working copy to the repository's new address. A new path within the repository is left to `follow`.
+   */
   async repoint(checkout, _observed, context) {
     const { path, url } = checkout;
     const [{ root: former }] = await info(context, ["."], { cwd: path });

@@ -17,12 +17,12 @@ export interface SvnEntry {
   readonly url: string;
   readonly root: string;
   readonly uuid: string;
-  /** NaN for one that is only scheduled to be added. */
+  /** The revision, or NaN for an entry that is only scheduled to be added. */
   readonly revision: number;
   readonly lastChanged: number;
 }
 
-/** The first is the target itself. */
+/** Runs `svn info`. The first entry describes the target itself. */
 export async function info(
   context: VcsContext,
   args: string[],
@@ -53,7 +53,7 @@ export async function findTarget(context: VcsContext, checkout: Checkout, url: s
   return target;
 }
 
-/** The peg revision also keeps an `@` in the URL from being taken for one. */
+/** Returns `URL@REV`. With the revision at the end, svn does not mistake an earlier `@` in the URL for one. */
 export function pegged({ url, revision }: Pick<SvnEntry, "url" | "revision">): string {
   return `${url}@${revision}`;
 }

@@ -6,9 +6,9 @@ import { missingRef } from "../failure.js";
 import { isLocalPath } from "../repository-url.js";
 
 export interface WantedRevision {
-  /** A number or a `{date}`. Undefined for the newest. */
+  /** A revision number or a `{date}`, or undefined for the newest revision. */
   readonly exact: string | undefined;
-  /** From `>N` and `>=N`. */
+  /** The lowest revision that `>N` or `>=N` allows. */
   readonly least: number;
 }
 
@@ -21,7 +21,7 @@ export function parseRevision(checkout: Checkout): WantedRevision {
   return bound ? { exact: undefined, least: Number(number) + (bound === ">" ? 1 : 0) } : { exact: number, least: 0 };
 }
 
-/** Subversion takes a path for a working copy, never for a repository. */
+/** Turns a local path into a `file:` URL, because Subversion takes a bare path for a working copy. */
 export function asUrl(location: string): string {
   return (isLocalPath(location) ? pathToFileURL(location).href : location).replace(/\/+$/, "");
 }

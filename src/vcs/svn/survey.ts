@@ -21,7 +21,8 @@ export async function survey(checkout: Checkout, request: SurveyRequest, context
   if (target.uuid !== copy.top.uuid) return unreachableSurvey(observed, UNRELATED);
   const formerUrl = target.root + copy.top.url.slice(copy.top.root.length);
   const mustSwitch = formerUrl !== target.url;
-  // Only an update tells whether an external moved, and it could conflict with changes there.
+  // Only an update shows whether an external has moved. With local changes that could conflict, so it is not tried
+  // then.
   const mayHaveNews = copy.hasExternals && copy.localWork.length === 0;
   // Commits elsewhere in the repository raise its revision, and are no reason to update.
   const isCurrent = exact ? oldest === target.revision : !mayHaveNews && oldest >= Math.max(target.lastChanged, least);
@@ -68,7 +69,7 @@ function findObstacles(root: string, { tracked, modified }: WorkingCopy, differe
   const touched = differences.flatMap(({ path, isFolderProperty }) =>
     isFolderProperty && !modified.includes(path) ? [] : path,
   );
-  // The root is no file in the way: of its differences only a clash of properties counts.
+  // The root folder is always there, so it is an obstacle only if both sides have changed its properties.
   return [
     ...(touched.includes(".") && modified.includes(".") ? ["your changes to its properties would conflict"] : []),
     ...findCollisions(root, { touched: touched.filter((path) => path !== "."), tracked, modified }),

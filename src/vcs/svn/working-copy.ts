@@ -6,12 +6,15 @@ import { info, runSvn, type SvnEntry } from "./command.js";
 
 export interface WorkingCopy {
   readonly top: SvnEntry;
-  /** A commit raises only the revision of what it changed, so there can be several. In ascending order. */
+  /**
+   * The revisions of the files, in ascending order. There can be several, since a commit raises only those that it
+   * changed.
+   */
   readonly revisions: readonly number[];
   readonly tracked: readonly string[];
   readonly modified: readonly string[];
   readonly hasExternals: boolean;
-  /** After an update that was cut off. */
+  /** True after an update that was cut off. */
   readonly isIncomplete: boolean;
   readonly localWork: readonly LocalWork[];
 }
