@@ -134,7 +134,7 @@ function findObstacle({ relation, obstacles = [] }: Upstream, work: readonly Loc
     return { code: "diverged", message, hint: "Rebase or merge by hand: mxdev only fast-forwards." };
   }
   if (obstacles.length === 0) return undefined;
-  return { code: "obstacle", message: someOf(obstacles), hint: "Commit, stash or move away what is in the way." };
+  return { code: "obstacle", message: someOf(obstacles), hint: "Clear that out of the way, then run again." };
 }
 
 /** The configured push URLs apply, unless the developer has set or removed some. A repointed remote needs them anew. */

@@ -13,7 +13,7 @@ interface Cause {
 /** The first match decides. Local causes come first: git reports a filter that died as "the remote end hung up". */
 const CAUSES: readonly Cause[] = [
   {
-    pattern: /git-lfs.*not found|cannot (?:run|spawn) git-lfs|'lfs' is not a git command/,
+    pattern: /git-lfs(?: [a-z-]+)?: (?:command )?not found|cannot (?:run|spawn) git-lfs|'lfs' is not a git command/,
     hint: "This repository needs Git LFS. Install git-lfs, and make sure that it is on PATH.",
   },
   {
@@ -22,11 +22,7 @@ const CAUSES: readonly Cause[] = [
   },
   { pattern: /No space left on device|quota exceeded/i, hint: "Free some disk space and run again." },
   {
-    pattern: /(?<!connect to .*): (?:Permission denied|Read-only file system)(?![,\w]| \()|insufficient permission/,
-    hint: "Check the owner and the permissions of the checkout's files.",
-  },
-  {
-    pattern: /\.lock'|could not lock|cannot lock references|E155004/,
+    pattern: /Unable to create '.*\.lock'|could not lock|cannot lock references|E155004/,
     hint: "If another git or VCS program is at work in this checkout, let it finish. If none is, remove the lock file.",
   },
   { pattern: /would be overwritten|not uptodate/, hint: "Commit, stash or move away what is in the way." },
@@ -45,6 +41,10 @@ const CAUSES: readonly Cause[] = [
     pattern:
       /could not read (?:Username|Password)|terminal prompts disabled|Authentication (?:failed|required)|authorization (?:failed|required)|Permission denied \(|Permission denied, please|Host key verification failed|Too many authentication failures|No more credentials|Can't get (?:username or )?password|E170001|To better debug SSH|E215004|HTTP (?:Error |code |status )?401|error:? 401/i,
     code: "login-needed",
+  },
+  {
+    pattern: /(?<!connect to .*): (?:Permission denied|Read-only file system)(?![,\w]| \()|insufficient permission/,
+    hint: "Check the owner and the permissions of the checkout's files.",
   },
   {
     pattern: /(?:smudge|clean|external) filter .*failed|initialization for subprocess/,

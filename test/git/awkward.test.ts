@@ -56,6 +56,31 @@ test("a folder becomes a submodule, also around ignored files, and comes back af
   expect(world.git("clean/lib", "branch", "--list", "mine")).toBe("mine");
 });
 
+test("a submodule that comes back under its old name gets its new URL", async () => {
+  const world = new World();
+  const app = world.upstream("app");
+  pinSubmodule(app, "lib", world.upstream("first"));
+  world.add(["app"], { url: app.url });
+  await world.run();
+  app.git("rm", "--quiet", "lib");
+  app.commit({ "lib/vendored": "" });
+  await world.run();
+  app.git("rm", "--quiet", "-r", "lib");
+  pinSubmodule(app, "lib", world.upstream("second"));
+  await world.run();
+  expect(world.read("app", "lib/README.txt")).toBe("second\n");
+});
+
+test("a checkout with a separate git folder is not its own other working tree", async () => {
+  const world = new World();
+  const upstream = world.upstream("lib");
+  world.box.git(".", "clone", "--quiet", "--separate-git-dir=lib.git", upstream.url, "sources/lib");
+  world.git("lib", "worktree", "add", "--quiet", world.box.path("topic"));
+  world.add(["lib"], { url: upstream.url });
+  upstream.commit();
+  expect((await world.rehearsedRun()).actions).toEqual({ lib: "updated" });
+});
+
 test("a submodule's URL gets no more trust than git gives it", async () => {
   const world = new World();
   const app = world.upstream("app");

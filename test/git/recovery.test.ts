@@ -1,8 +1,9 @@
 // Runs that are interrupted at a chosen point inside git, and what the next run makes of that.
+import { spawn } from "node:child_process";
 import { chmodSync, readdirSync, renameSync, rmSync, symlinkSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { BIN } from "../support/programs.js";
+import { BIN, lacks } from "../support/programs.js";
 import { until } from "../support/terminal.js";
 import { Trap } from "./trap.js";
 import { fingerprint, pinSubmodule, World } from "./world.js";
@@ -159,6 +160,67 @@ test("after anything else that the developer does, nothing is touched, and the c
   });
   expect([world.read("edit", "a.txt"), world.git("edit", "status", "--porcelain")]).toEqual(["mine", "M a.txt"]);
   expect([world.head("staged")[1], world.git("staged", "show", ":other.txt")]).toEqual([tip, "mine"]);
+});
+
+test("a short file and a mode of the developer's are not taken for git's, even if they come while mxdev waits", async () => {
+  const { world } = await killedInMove(["prefix", "mode", "late"]);
+  world.write("prefix", "m.txt", "new\n");
+  chmodSync(world.box.path("sources/mode/a.txt"), 0o755);
+  const pager = spawn("git", ["cat-file", "--batch"], { cwd: world.box.path("sources/late"), env: world.box.env });
+  const { output, done } = world.box.start(process.execPath, [BIN, "-v"]);
+  await until(() => output.stderr.includes("late: git check-attr"));
+  world.write("late", "a.txt", "mine");
+  pager.stdin.end();
+  expect((await done).stderr.match(/^warning: .*was interrupted in it, and you have changed/gm)).toHaveLength(3);
+  expect([world.read("prefix", "m.txt"), world.read("late", "a.txt")]).toEqual(["new\n", "mine"]);
+});
+
+test("a file that the developer empties during the fetch makes git refuse, and stays empty", async () => {
+  const world = new World();
+  const upstream = world.upstream("lib");
+  const trap = new Trap(world, []);
+  world.add(["lib"], { url: upstream.url });
+  await world.run();
+  upstream.commit({ "README.txt": "new" });
+  const { done } = await trap.startRun({ lib: "committed" });
+  world.write("lib", "README.txt", "");
+  trap.release();
+  expect([(await done).code, world.read("lib", "README.txt")]).toEqual([1, ""]);
+  expect((await world.run()).warnings).toEqual({ lib: "local-work" });
+});
+
+test.skipIf(lacks("git-lfs"))("a kill is recovered from with LFS, with CRLF and in a sparse checkout", async () => {
+  const world = new World();
+  const trap = new Trap(world, ["m.txt"]);
+  const versionOf = (text) => ({ "a.txt": `${text}\r\n`, "far/x": text, "m.txt": text, "z.txt": `${text}\r\n` });
+  const plain = world.upstream("plain", { ...versionOf("old"), "far/gone": "" });
+  world.box.git(".", "lfs", "install", "--skip-repo");
+  const large = world.upstream("large", { ...versionOf("old"), ".gitattributes": "a.txt filter=lfs -text\n" });
+  world.add(["crlf", "sparse"], { url: plain.url });
+  world.add(["lfs"], { url: large.url });
+  await world.run();
+  world.git("crlf", "config", "core.autocrlf", "input");
+  world.git("sparse", "sparse-checkout", "init", "--cone");
+  plain.git("rm", "--quiet", "far/gone");
+  for (const upstream of [plain, large]) upstream.commit(versionOf("new"));
+  await trap.interruptRun({ crlf: "m.txt", lfs: "m.txt", sparse: "post-index-change" }, "kill all");
+  const run = await world.run();
+  expect([run.actions, run.warnings]).toEqual([world.all("updated"), {}]);
+  for (const name of ["lfs", "sparse"]) expect(world.git(name, "status", "--porcelain"), name).toBe("");
+});
+
+test("after Ctrl-C in a move that gives a submodule a new URL, the next run uses that URL", async () => {
+  const world = new World();
+  const trap = new Trap(world, ["m.txt"]);
+  const app = world.upstream("app");
+  pinSubmodule(app, "lib", world.upstream("first"));
+  world.add(["app"], { url: app.url });
+  await world.run();
+  pinSubmodule(app, "lib", world.upstream("second"));
+  app.commit({ "m.txt": "new" });
+  await trap.interruptRun({ app: "m.txt" }, "Ctrl-C, and git goes on");
+  await world.run();
+  expect(world.read("app", "lib/README.txt")).toBe("second\n");
 });
 
 test("a merge that the developer begins after the kill keeps its changes", async () => {

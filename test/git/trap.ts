@@ -13,7 +13,7 @@ source=\${PWD#*/sources/}; source=\${source%%/*}
 case $source in .mxdev-tmp*) source=$TRAP_CLONE;; esac
 read -r point 2>/dev/null < ${folder}/points/$source || exit 0
 case $point in
-  0 | "$1") ;;
+  0 | "$1" | "\${0##*/}") ;;
   [1-9]*) echo $((point - 1)) > ${folder}/points/$source; exit 0;;
   *) exit 0;;
 esac
@@ -36,7 +36,7 @@ export class Trap {
   }
 
   /**
-   * Starts a run, and waits until each source is held or done. A point is the name of a file, `prepared` or `committed`
+   * Starts a run, and waits until each source is held or done. A point is the name of a file or hook, `prepared` or `committed`
    * for the first change of a ref, or the number of points to let pass.
    */
   async startRun(points, args = []) {

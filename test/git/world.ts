@@ -13,7 +13,8 @@ export function fingerprint(folder) {
   if (!existsSync(folder)) return {};
   const describe = (path) => {
     const stats = lstatSync(path);
-    const content = stats.isSymbolicLink() ? readlinkSync(path) : stats.isFile() ? readFileSync(path) : "";
+    const read = stats.isSymbolicLink() ? readlinkSync : readFileSync;
+    const content = stats.isDirectory() ? "" : read(path);
     return `${stats.mode} ${createHash("sha1").update(content).digest("hex")}`;
   };
   return Object.fromEntries(

@@ -12,6 +12,7 @@ export interface Change {
   readonly after: EntryKind;
   readonly oldId: string;
   readonly newId: string;
+  readonly oldMode: string;
   readonly newMode: string;
 }
 
@@ -26,6 +27,7 @@ export async function changesBetween(repository: Repository, from: string, to: s
       after: kindOf(newMode),
       oldId,
       newId,
+      oldMode,
       newMode,
     }),
   );

@@ -16,6 +16,8 @@ export interface HalfMove {
   readonly staged: readonly Change[];
   /** Paths of the move that are in a state which git cannot have left. */
   readonly edited: readonly string[];
+  /** The commit that the move was going to, if git had done everything but move HEAD. */
+  readonly completedFor?: string;
 }
 
 /** A write that is cut short ends at a multiple of this. */
@@ -32,36 +34,50 @@ export async function findHalfMove(
     (await flaggedFiles(repository)).flatMap(({ path }) => (statsInside(repository.path, path) ? [] : path)),
   );
   const changes = all.filter(({ path }) => !outsideSparseCheckout.has(path));
-  const states = await classifyFiles(repository, changes);
-  const inState = (...wanted: FileState[]): Change[] =>
-    changes.filter((change) => wanted.some((state) => state === states.get(change)));
+  const states = await classifyFiles(repository, changes, status);
+  const inState = (state: FileState): Change[] => changes.filter((change) => states.get(change) === state);
 
   const areGapsGits = undoing
     ? inState("unfinished").every(({ path }) => undoing.includes(path))
-    : await couldGitLeaveGaps(repository, changes, states);
+    : await couldGitLeaveGaps(repository, states, outsideSparseCheckout.size > 0);
   const staged = all.filter(({ path, newMode, newId }) => status.staged.get(path) === `${newMode} ${newId}`);
   // git replaces the index in one step, so it has either all of the move's entries or none.
   const stagedByHand = staged.length < all.length ? all.filter(({ path }) => status.staged.has(path)) : [];
   const edited = [...inState("edited"), ...(areGapsGits ? [] : inState("unfinished")), ...stagedByHand];
+  const written = [...inState("new"), ...(areGapsGits ? inState("unfinished") : [])];
   const hasOwnEntry = (change: Change): boolean => status.staged.has(change.path) && !staged.includes(change);
+  const isComplete =
+    staged.length === all.length && changes.every((change) => change.after !== "file" || states.get(change) === "new");
   return {
-    written: (areGapsGits ? inState("new", "unfinished") : inState("new")).filter((change) => !hasOwnEntry(change)),
+    written: written.filter((change) => !hasOwnEntry(change)),
     staged,
     edited: [...new Set(edited.map(({ path }) => path))],
+    completedFor: isComplete ? to : undefined,
   };
 }
 
-async function classifyFiles(repository: Repository, changes: readonly Change[]): Promise<Map<Change, FileState>> {
+async function classifyFiles(
+  repository: Repository,
+  changes: readonly Change[],
+  status: Status,
+): Promise<Map<Change, FileState>> {
   const root = repository.path;
   const paths = new Set(changes.map(({ path }) => path));
+  const differing = new Set(status.changed);
   const onDisk = await hashFiles(repository, [...paths]);
+  const tracksModes = (await repository.text(["config", "--type=bool", "core.fileMode"], { accept: [1] })) !== "false";
+
+  function hasMode(path: string, mode: string): boolean {
+    const stats = statsInside(root, path);
+    return !tracksModes || !stats?.isFile() || (stats.mode & 0o100) > 0 === (mode === "100755");
+  }
 
   async function classify(change: Change): Promise<FileState> {
-    const { path, before, after, oldId, newId } = change;
-    const id = onDisk.get(path);
-    if (id === oldId) return isModeChanged(root, change) ? "new" : "old";
-    if (id === newId) return "new";
-    if (id !== undefined) return (await isPartlyWritten(repository, change)) ? "unfinished" : "edited";
+    const { path, before, after, oldId, newId, oldMode, newMode } = change;
+    const ids = onDisk.get(path);
+    if (ids?.includes(newId) && hasMode(path, newMode)) return oldId === newId && !differing.has(path) ? "old" : "new";
+    if (ids?.includes(oldId)) return hasMode(path, oldMode) ? "old" : "edited";
+    if (ids) return (await isPartlyWritten(repository, change)) ? "unfinished" : "edited";
     if (before !== "file") return "old";
     const inTheWay = filesAt(root, fileAbove(root, path) ?? path);
     if (inTheWay.some((file) => !paths.has(file))) return "edited";
@@ -73,53 +89,57 @@ async function classifyFiles(repository: Repository, changes: readonly Change[])
   return states;
 }
 
-/** For a change that leaves the content alone, such as `chmod +x`: whether the file has the new mode. */
-function isModeChanged(root: string, { path, oldId, newId, newMode }: Change): boolean {
-  const isExecutable = ((statsInside(root, path)?.mode ?? 0) & 0o100) !== 0;
-  return oldId === newId && isExecutable === (newMode === "100755");
-}
-
-async function isPartlyWritten(
-  repository: Repository,
-  { path, before, after, oldId, newId }: Change,
-): Promise<boolean> {
-  if (!statsInside(repository.path, path)?.isFile()) return false;
-  const content = readBytes(join(repository.path, path))?.toString("latin1") ?? "";
-  const isStartOf = async (id: string): Promise<boolean> =>
-    (await repository.run(["cat-file", "blob", id], { encoding: "latin1" })).stdout.startsWith(content);
-  if (content === "") return true;
-  if (after !== "file" || !(await isStartOf(newId))) return false;
-  // A developer who deletes the end of the old file may leave the start of the new one too.
-  return content.length % PAGE_BYTES === 0 || before !== "file" || !(await isStartOf(oldId));
+async function isPartlyWritten(repository: Repository, { path, after, newId }: Change): Promise<boolean> {
+  const stats = statsInside(repository.path, path);
+  if (!stats?.isFile() || stats.size % PAGE_BYTES !== 0) return false;
+  if (stats.size === 0 || after !== "file") return stats.size === 0;
+  const { stdout: blob } = await repository.run(["cat-file", "blob", newId], { encoding: "latin1" });
+  return blob.length > stats.size && blob.startsWith(readBytes(join(repository.path, path))?.toString("latin1") ?? "");
 }
 
 /**
  * Whether git, and not the developer, can have removed or emptied the unfinished files. git writes files in order, so
- * it leaves at most one, between the new ones and the old ones. Only a filter such as LFS can keep several waiting.
+ * it leaves at most one, between the new ones and the old ones. Only files that a filter such as LFS delays come later.
  */
 async function couldGitLeaveGaps(
   repository: Repository,
-  changes: readonly Change[],
   states: ReadonlyMap<Change, FileState>,
+  isSparse: boolean,
 ): Promise<boolean> {
-  const gaps = changes.filter((change) => states.get(change) === "unfinished");
-  if (gaps.some(({ after }) => after !== "file")) return false;
-  const rewritten = changes.filter(
-    (change) => change.after === "file" && (change.before === "file" || gaps.includes(change)),
-  );
-  const sequence = rewritten.map((change) => states.get(change)).filter((state) => state !== "edited");
-  if (gaps.length === 0 || /^(?:new,)*unfinished(?:,old)*$/.test(sequence.join())) return true;
-  const input = gaps.map(({ path }) => `${path}\0`).join("");
-  const attributes = await repository.entries(["check-attr", "--stdin", "-z", "filter"], { input });
-  return !attributes.some((value, index) => index % 3 === 2 && value === "unspecified");
+  const gaps = [...states].filter(([, state]) => state === "unfinished");
+  if (gaps.length === 0) return true;
+  if (gaps.some(([{ after }]) => after !== "file")) return false;
+  const delayed = await delayedPaths(repository, [...states.keys()]);
+  const sequence = [...states].flatMap(([{ path, before, after, oldId, newId }, state]) => {
+    // In a sparse checkout, a new file that is absent may be one that git leaves out.
+    const saysNothing = state === "old" && (oldId === newId || (isSparse && before !== "file"));
+    return after !== "file" || delayed.has(path) || state === "edited" || saysNothing ? [] : state;
+  });
+  return !sequence.includes("unfinished") || /^(?:new,)*unfinished(?:,old)*$/.test(sequence.join());
+}
+
+/** The paths whose filter runs as a process of its own. Only such a filter can ask git to write a file later. */
+async function delayedPaths(repository: Repository, changes: readonly Change[]): Promise<Set<string>> {
+  const args = ["config", "-z", "--name-only", "--get-regexp", "^filter\\..*\\.process$"];
+  const keys = await repository.entries(args, { accept: [1] });
+  const input = changes.map(({ path }) => `${path}\0`).join("");
+  const attributes = await repository.text(["check-attr", "--stdin", "-z", "filter"], { input });
+  const filters = [...attributes.matchAll(/([^\0]+)\0filter\0([^\0]*)\0/g)];
+  return new Set(filters.flatMap(([, path = "", name]) => (keys.includes(`filter.${name}.process`) ? path : [])));
 }
 
 /** Puts the index and the files back as HEAD has them. All that it deletes is in the commit that the move was going to. */
 export async function undoHalfMove(
   repository: Repository,
-  { written, staged }: HalfMove,
+  { written, staged, completedFor }: HalfMove,
   options: GitOptions,
 ): Promise<void> {
+  // With a consistent index git can move back by itself, and then also keeps a sparse checkout as it was.
+  if (completedFor) {
+    await repository.run(["update-index", "-q", "--refresh"], { ...options, accept: [1] });
+    await repository.run(["read-tree", "-m", "-u", "--no-recurse-submodules", completedFor, "HEAD"], options);
+    return;
+  }
   const runOn = async (changes: readonly Change[], command: readonly string[]): Promise<void> => {
     if (changes.length === 0) return;
     const args = ["--literal-pathspecs", ...command, "--pathspec-from-file=-", "--pathspec-file-nul"];

@@ -33,7 +33,7 @@ export async function findLocalWork(
     commits: await countUnpublished(repository, tips, published),
   });
   if (hidden.length > 0) {
-    const description = `${count(hidden.length, "changed file")} marked skip-worktree or assume-unchanged`;
+    const description = `${count(hidden.length, "changed file")} that \`git update-index\` hides as skip-worktree or assume-unchanged`;
     work.push({ kind: "changes", description });
   }
   for (const submodule of await listSubmodules(repository)) {

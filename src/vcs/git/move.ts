@@ -1,13 +1,13 @@
 // Moves HEAD and the working tree. Whatever was decided before, no commit becomes unreachable here.
-import { mkdirSync, renameSync } from "node:fs";
+import { mkdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { MxdevError } from "../../report/problem.js";
 import type { Position } from "../contract.js";
 import { warnOfLfsPointers } from "./lfs.js";
-import type { ReplacedSubmodule } from "./obstacles.js";
+import type { MoveCheck, ReplacedSubmodule } from "./obstacles.js";
 import type { Repository } from "./repository.js";
 import { runJournalled } from "./run-journalled.js";
-import { createSavedFolder, moveWhereFree, reportSaved } from "./saved-folder.js";
+import { createSavedFolder, moveAnywhere, moveWhereFree, reportSaved } from "./saved-folder.js";
 import { operationInProgress } from "./working-tree.js";
 
 /** Recovery relies on git writing one file after the other. */
@@ -18,7 +18,7 @@ const FAST_FORWARD = [
   ...["merge", "--quiet", "--ff-only", "--no-overwrite-ignore", "--no-autostash", "--no-squash"],
 ];
 
-interface Move {
+interface Move extends Omit<MoveCheck, "obstacles"> {
   readonly from: Position;
   readonly to: Position;
   /** The remote's URL. A partial clone and Git LFS download from it while they check out. */
@@ -27,11 +27,10 @@ interface Move {
   readonly tip?: string;
   /** Whether upstream was force-pushed, so that the branch has to leave that tip behind. */
   readonly isRewritten?: boolean;
-  readonly replacedSubmodules: readonly ReplacedSubmodule[];
 }
 
 export async function moveHead(repository: Repository, move: Move): Promise<void> {
-  const { from, to, url, tip, isRewritten, replacedSubmodules } = move;
+  const { from, to, url, tip, isRewritten, paths, replacedSubmodules } = move;
   const isFastForward = to.branch !== undefined && to.branch === from.branch && !isRewritten && from.revision !== "";
   await requireUnchanged(repository, move);
   if (from.branch === undefined) await keepIfStranded(repository, from.revision);
@@ -43,7 +42,7 @@ export async function moveHead(repository: Repository, move: Move): Promise<void
   for (const submodule of replacedSubmodules) setSubmoduleAside(repository, submodule);
   const switching = [...CHECKOUT, ...(to.branch === undefined ? ["--detach"] : ["-B", to.branch])];
   const args = [...(isFastForward ? FAST_FORWARD : switching), to.revision];
-  await runJournalled(repository, "move", args, { remote: url, destination: to });
+  await runJournalled(repository, "move", args, { remote: url, destination: to, paths });
   const { revision } = await repository.head();
   if (revision !== to.revision) {
     const message = `HEAD is at ${revision} after git was asked for ${to.revision}`;
@@ -69,7 +68,7 @@ async function requireUnchanged(repository: Repository, { from, to, tip }: Move)
 /** One rename clears the folder, so an interrupt cannot leave half a submodule. */
 function setSubmoduleAside(repository: Repository, { path, untracked }: ReplacedSubmodule): void {
   const [folder, saved] = [join(repository.path, path), join(createSavedFolder(repository), basename(path))];
-  renameSync(folder, saved);
+  moveAnywhere(folder, saved);
   mkdirSync(folder);
   moveWhereFree(untracked, saved, folder);
   reportSaved(repository, `the checkout of the former submodule ${path}`, saved);

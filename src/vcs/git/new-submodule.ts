@@ -15,7 +15,7 @@ import { holdingRef } from "./ref-names.js";
 import { readRemotes } from "./remotes.js";
 import { Repository, runGit } from "./repository.js";
 import { runJournalled } from "./run-journalled.js";
-import { createSavedFolder, moveWhereFree, reportSaved } from "./saved-folder.js";
+import { createSavedFolder, moveAnywhere, moveWhereFree, reportSaved } from "./saved-folder.js";
 import { fileAbove, statsOf } from "./working-tree.js";
 
 export interface NewSubmodule {
@@ -52,12 +52,12 @@ export async function createSubmodule(outer: Repository, submodule: NewSubmodule
   const [folder, store] = [join(outer.path, path), storeOf(outer, name)];
   const link = (from: string, to: string): string => withForwardSlashes(relative(physicalPath(from), physicalPath(to)));
   await runJournalled(outer, "config", ["submodule", "init", "--", `:(literal)${path}`]);
-  const temporary = temporaryPath(stagingFolder(outer));
+  const [temporary, temporaryStore] = [temporaryPath(stagingFolder(outer)), temporaryPath(outer.folders.own)];
   try {
     const isFirstTime = !existsSync(store);
-    if (isFirstTime) await cloneSubmodule(outer, submodule, temporary);
+    if (isFirstTime) await cloneSubmodule(outer, submodule, temporary, temporaryStore);
     else mkdirSync(temporary);
-    const gitFolder = isFirstTime ? join(temporary, ".git") : store;
+    const gitFolder = isFirstTime ? temporaryStore : store;
     const staged = new Repository(temporary, outer.context, { own: gitFolder, common: gitFolder });
     if (!isFirstTime) await staged.run(["checkout-index", "--all"]);
     await staged.run(["config", "core.worktree", link(store, folder)]);
@@ -66,7 +66,7 @@ export async function createSubmodule(outer: Repository, submodule: NewSubmodule
     writeFileSync(join(temporary, ".git"), `gitdir: ${link(folder, store)}\n`);
     replaceFolder(outer, path, temporary);
   } finally {
-    removeTree(temporary);
+    for (const leftover of [temporary, temporaryStore]) removeTree(leftover);
   }
   const inner = new Repository(folder, outer.context);
   await warnOfLfsPointers(inner);
@@ -82,10 +82,16 @@ export function stagingFolder({ path, folders }: Repository): string {
   return statSync(folders.own).dev === statSync(path).dev ? folders.own : path;
 }
 
-async function cloneSubmodule(outer: Repository, submodule: NewSubmodule, folder: string): Promise<void> {
+async function cloneSubmodule(
+  outer: Repository,
+  submodule: NewSubmodule,
+  folder: string,
+  store: string,
+): Promise<void> {
   const { name, wanted, isShallow } = submodule;
   const url = await outer.text(["config", `submodule.${name}.url`]);
-  const args = ["clone", "--progress", "--no-checkout", ...(isShallow ? ["--depth=1"] : []), "--", url, folder];
+  const options = ["--no-checkout", `--separate-git-dir=${store}`, ...(isShallow ? ["--depth=1"] : [])];
+  const args = ["clone", "--progress", ...options, "--", url, folder];
   await runGit(outer.context, outer.path, args, { remote: url, env: UNTRUSTED_URL });
   const clone = new Repository(folder, outer.context);
   await fetchCommit(clone, wanted);
@@ -112,7 +118,7 @@ function replaceFolder(outer: Repository, path: string, replacement: string): vo
   }
   const ignored = filesAt(outer.path, path).map((file) => file.slice(path.length + 1));
   const saved = join(createSavedFolder(outer), basename(path));
-  renameSync(folder, saved);
+  moveAnywhere(folder, saved);
   renameSync(replacement, folder);
   const displaced = moveWhereFree(ignored, saved, folder);
   if (displaced.length > 0) reportSaved(outer, `the ignored files that the submodule ${path} has too`, saved);

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { foldersAbove, isWithin, physicalPath } from "../../files/paths.js";
 import { someOf } from "../../report/text.js";
 import { type Change, filesAt } from "./changes.js";
-import { checkedOutAt, workInSubmodule } from "./local-work.js";
+import { checkedOutAt, listSubmodules, workInSubmodule } from "./local-work.js";
 import { findFolders } from "./read-from-disk.js";
 import { leftoverPaths } from "./recover-interrupted.js";
 import type { Repository } from "./repository.js";
@@ -20,6 +20,8 @@ export interface ReplacedSubmodule {
 export interface MoveCheck {
   /** Why the move must not be made. */
   readonly obstacles: readonly string[];
+  /** The paths that the move changes. */
+  readonly paths: readonly string[];
   readonly replacedSubmodules: readonly ReplacedSubmodule[];
 }
 
@@ -41,7 +43,7 @@ export async function checkMove(
     const wanted = changes.find((change) => change.path === path)?.oldId ?? (await inner.head()).revision;
     const work = (await workInSubmodule({ repository: inner, wanted })).map(({ description }) => description);
     if (work.length > 0) obstacles.push(`the submodule ${path} would be replaced, and it has ${someOf(work)}`);
-    const untracked = await inner.entries(["ls-files", "--others", "-z"]);
+    const untracked = await untrackedFiles(inner);
     const staying = new Set(untracked.map((file) => `${path}/${file}`));
     for (const file of filesAt(root, path)) if (!staying.has(file)) replaceable.push(file);
     replacedSubmodules.push({ path, untracked });
@@ -58,7 +60,16 @@ export async function checkMove(
     for (const file of isFolderForSubmodule ? await withoutIgnored(repository, files) : files) inTheWay.add(file);
   }
   for (const path of inTheWay) obstacles.push(`the untracked file ${path} would be overwritten`);
-  return { obstacles, replacedSubmodules };
+  return { obstacles, paths: changes.map(({ path }) => path), replacedSubmodules };
+}
+
+/** The untracked and ignored files of a checkout and of the submodules in it. */
+async function untrackedFiles(repository: Repository): Promise<string[]> {
+  const files = await repository.entries(["ls-files", "--others", "-z"]);
+  for (const { path, repository: inner } of await listSubmodules(repository)) {
+    for (const file of inner ? await untrackedFiles(inner) : []) files.push(`${path}/${file}`);
+  }
+  return files;
 }
 
 /** The submodule may go in this very move, or may have gone in an earlier one, since git leaves its checkout behind. */

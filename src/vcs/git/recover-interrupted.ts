@@ -28,7 +28,7 @@ import {
 import { findLocks, findUsers, isGit } from "./lock-files.js";
 import type { Repository } from "./repository.js";
 import { createSavedFolder, reportSaved } from "./saved-folder.js";
-import { readStatus, statsOf } from "./working-tree.js";
+import { fingerprintOf, readStatus, statsOf } from "./working-tree.js";
 
 /** How long to wait for git processes, such as the one that outlived a killed mxdev, or that of a shell's prompt. */
 const WAIT_MS = 2000;
@@ -36,6 +36,8 @@ const POLL_MS = 100;
 
 interface Leftovers extends HalfMove {
   readonly locks: readonly string[];
+  /** How the lock files were when they were found. */
+  readonly locksFingerprint: string;
   /** What has changed in the checkout since the journal was written, if anything. */
   readonly laterChange: string | undefined;
   readonly operation: string | undefined;
@@ -47,12 +49,17 @@ export async function recover(repository: Repository): Promise<Problem | undefin
   const journal = readJournal(folders);
   if (!journal) return undefined;
   if (!context.readOnly) await endOwnCommand(repository, journal);
-  const leftovers = await findLeftovers(repository, journal);
-  const isClean = leftovers.locks.length + leftovers.written.length + leftovers.staged.length === 0;
-  const doubt = isClean
-    ? undefined
-    : (leftovers.laterChange ?? (await findPossibleOwner(repository, journal, leftovers)));
-  if (doubt) return explainDoubt(repository, leftovers, doubt);
+  let leftovers = await findLeftovers(repository, journal);
+  if (!isEmpty(leftovers) && !leftovers.laterChange) {
+    const { locks } = leftovers;
+    await waitForProcesses(repository, () => findUsers(repository, locks));
+    // The developer may have been at work during the wait, so the proof is taken after it.
+    leftovers = await findLeftovers(repository, journal);
+  }
+  if (!isEmpty(leftovers)) {
+    const doubt = leftovers.laterChange ?? (await findPossibleOwner(repository, journal, leftovers));
+    if (doubt) return explainDoubt(repository, leftovers, doubt);
+  }
   if (context.readOnly) return undefined;
 
   saveLocks(repository, leftovers.locks);
@@ -65,6 +72,10 @@ export async function recover(repository: Repository): Promise<Problem | undefin
   }
   removeJournal(folders);
   return undefined;
+}
+
+function isEmpty({ locks, written, staged }: Leftovers): boolean {
+  return locks.length + written.length + staged.length === 0;
 }
 
 /** The files that `recover` would put back. `status` and a dry run must not take them for local work. */
@@ -103,7 +114,9 @@ async function waitForProcesses(
 async function findLeftovers(repository: Repository, journal: Journal): Promise<Leftovers> {
   const { folders } = repository;
   const { step, head: from, destination: to, undoing } = journal;
-  const locks = step ? findLocks(folders, step) : [];
+  const isNew = (path: string): boolean => !journal.locksBefore.includes(relative(folders.own, path));
+  const locks = step ? findLocks(folders, step).filter(isNew) : [];
+  const locksFingerprint = fingerprintOf(locks);
   const [status, head] = [await readStatus(repository), await repository.head()];
   const halfMove: HalfMove =
     from && to && head.revision === from.revision
@@ -125,7 +138,8 @@ async function findLeftovers(repository: Repository, journal: Journal): Promise<
 
   return {
     ...halfMove,
-    locks: locks.filter((path) => !journal.locksBefore.includes(relative(folders.own, path))),
+    locks,
+    locksFingerprint,
     laterChange: findLaterChange(),
     operation: status.operation,
   };
@@ -135,16 +149,14 @@ async function findLeftovers(repository: Repository, journal: Journal): Promise<
 async function findPossibleOwner(
   repository: Repository,
   { machine }: Journal,
-  { locks }: Leftovers,
+  { locks, locksFingerprint }: Leftovers,
 ): Promise<string | undefined> {
   if (locks.length > 0 && machine !== undefined && machine !== machineName())
     return "that run was on another machine or in another container, whose processes cannot be seen from here";
-  const identify = (): string => locks.map((path) => `${statsOf(path)?.ino} ${statsOf(path)?.ctimeMs}`).join();
-  const before = identify();
-  const users = await waitForProcesses(repository, () => findUsers(repository, locks));
+  const users = await findUsers(repository, locks);
   if (!users) return locks.length > 0 ? "this system does not say whether another git is running" : undefined;
   if (users.length > 0) return `${someOf(users.map(({ name, pid }) => `${name} (process ${pid})`))} is at work there`;
-  if (identify() !== before) return "another git was at work there a moment ago";
+  if (fingerprintOf(locks) !== locksFingerprint) return "another git was at work there a moment ago";
   const indexLock = join(repository.folders.own, "index.lock");
   const isIndexHeld = existsSync(indexLock) && !locks.includes(indexLock);
   return isIndexHeld && locks.length === 0 ? "another git has locked the index" : undefined;

@@ -1,4 +1,4 @@
-import { relative } from "node:path";
+import { join, relative } from "node:path";
 import { isTemporary } from "../../files/temporary.js";
 import type { Finished } from "../../process/child.js";
 import { machineName } from "../../process/process-table.js";
@@ -9,7 +9,7 @@ import { describeStaged, JOURNAL_VARIABLE, type Journal, removeJournal, type Ste
 import { findLocks } from "./lock-files.js";
 import { recover } from "./recover-interrupted.js";
 import { type GitOptions, Repository } from "./repository.js";
-import { lastSeenStatus } from "./working-tree.js";
+import { fingerprintOf, lastSeenStatus } from "./working-tree.js";
 
 /** After Ctrl-C, a local command gets this long to finish, and mxdev then as long again to tidy up. */
 const FINISH_MS = 2000;
@@ -17,6 +17,8 @@ const FINISH_MS = 2000;
 interface JournalledOptions extends GitOptions {
   /** Where a move takes HEAD. */
   readonly destination?: Position;
+  /** The files that a move changes. */
+  readonly paths?: readonly string[];
 }
 
 /** Runs a git command that changes the checkout, so that it can be tidied up after if it does not finish. */
@@ -24,7 +26,7 @@ export async function runJournalled(
   repository: Repository,
   step: Step,
   args: readonly string[],
-  { destination, ...options }: JournalledOptions = {},
+  { destination, paths = [], ...options }: JournalledOptions = {},
 ): Promise<Finished> {
   const { folders, context } = repository;
   // A dry run works on a scratch copy, and a new clone has a temporary name. Both are thrown away on a failure.
@@ -44,6 +46,8 @@ export async function runJournalled(
   // A download can stop at once without harm, and a command that may prompt needs the terminal.
   const mayAsk = options.remote !== undefined && context.mayPrompt;
   const finishMs = args.includes("fetch") || mayAsk ? undefined : FINISH_MS;
+  const files = paths.map((path) => join(repository.path, path));
+  const before = fingerprintOf(files);
   writeJournal(folders, journal);
   try {
     const result = await repository.run(args, { ...options, finishMs, env: { [JOURNAL_VARIABLE]: journal.id } });
@@ -51,7 +55,9 @@ export async function runJournalled(
     return result;
   } catch (error) {
     const hasEndedByItself = error instanceof CommandFailure && !error.wasKilled;
-    await tidyUp(repository, hasEndedByItself ? { ...journal, step: undefined } : journal);
+    // git has refused before it wrote any file. Whatever differs from HEAD is then the developer's.
+    if (hasEndedByItself && fingerprintOf(files) === before) removeJournal(folders);
+    else await tidyUp(repository, hasEndedByItself ? { ...journal, step: undefined } : journal);
     throw error;
   }
 }

@@ -1,7 +1,10 @@
 // What is in mxdev's way is moved under the checkout's git folder, and never deleted.
-import { mkdirSync, mkdtempSync, renameSync } from "node:fs";
+
+import { cpSync, mkdirSync, mkdtempSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { displayPath } from "../../files/paths.js";
+import { removeTree } from "../../files/temporary.js";
+import { codeOf } from "../../report/problem.js";
 import type { Repository } from "./repository.js";
 import { fileAbove, statsOf } from "./working-tree.js";
 
@@ -24,8 +27,19 @@ export function moveWhereFree(paths: readonly string[], from: string, to: string
     if (fileAbove(to, path) !== undefined || statsOf(join(to, path))) staying.push(path);
     else {
       mkdirSync(dirname(join(to, path)), { recursive: true });
-      renameSync(join(from, path), join(to, path));
+      moveAnywhere(join(from, path), join(to, path));
     }
   }
   return staying;
+}
+
+/** Like a rename. A linked working tree may be on another disk than its git folder, and then this copies first. */
+export function moveAnywhere(from: string, to: string): void {
+  try {
+    renameSync(from, to);
+  } catch (error) {
+    if (codeOf(error) !== "EXDEV") throw error;
+    cpSync(from, to, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true });
+    removeTree(from);
+  }
 }

@@ -1,5 +1,7 @@
 // `git submodule update` strands local commits and overwrites ignored files. So mxdev moves each submodule itself, with
 // the same care as the checkout around it.
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { removeAbandonedFiles } from "../../process/abandoned-files.js";
 import type { Problem } from "../../report/problem.js";
 import { someOf } from "../../report/text.js";
@@ -69,15 +71,28 @@ export async function updateSubmodules(repository: Repository, options: Submodul
   const submodules = await managedSubmodules(repository);
   if (submodules.length === 0) return;
   removeAbandonedFiles(stagingFolder(repository), repository.context.session.log);
-  if (options.shouldSync) await runJournalled(repository, "config", ["submodule", "sync"]);
   for (const submodule of submodules) {
-    let obstacle = submodule.repository ? undefined : await findObstacleToCheckout(repository, submodule);
-    if (!obstacle) {
-      const inner = submodule.repository ?? (await createSubmodule(repository, submodule));
-      obstacle = await moveSubmodule(inner, submodule.wanted, options);
-    }
+    const obstacle = await updateSubmodule(repository, submodule, options);
     if (obstacle) repository.context.warn(describeBlocked({ path: submodule.path, obstacle }));
   }
+}
+
+/** Returns the reason if the submodule has to stay as it is. */
+async function updateSubmodule(
+  outer: Repository,
+  submodule: Submodule & NewSubmodule,
+  options: SubmoduleOptions,
+): Promise<string | undefined> {
+  const sync = (): Promise<unknown> =>
+    runJournalled(outer, "config", ["submodule", "sync", "--", `:(literal)${submodule.path}`]);
+  if (options.shouldSync) await sync();
+  if (submodule.repository) return moveSubmodule(submodule.repository, submodule.wanted, options);
+  const obstacle = await findObstacleToCheckout(outer, submodule);
+  if (obstacle) return obstacle;
+  const inner = await createSubmodule(outer, submodule);
+  // A repository from an earlier time may have an old URL or a journal, and both were out of reach until now.
+  if (options.shouldSync) await sync();
+  return (await recover(inner))?.message ?? moveSubmodule(inner, submodule.wanted, options);
 }
 
 function describeWork(work: readonly LocalWork[]): string | undefined {
@@ -148,10 +163,17 @@ async function moveSubmodule(
     if (branch) return branch;
     const changes = await changesBetween(inner, head.revision, wanted);
     shouldSync ||= changes.some(({ path }) => path === ".gitmodules");
-    const { obstacles, replacedSubmodules } = await checkMove(inner, changes);
+    const { obstacles, ...effects } = await checkMove(inner, changes);
     if (obstacles.length > 0) return someOf(obstacles);
-    await moveHead(inner, { from: head, to: { revision: wanted }, url: options.url, replacedSubmodules });
+    await moveHead(inner, { from: head, to: { revision: wanted }, url: options.url, ...effects });
   }
   if (options.isRecursive) await updateSubmodules(inner, { ...options, shouldSync });
   return undefined;
+}
+
+/** Whether `.gitmodules` has changed since a revision, or that revision is no longer there to tell. */
+export async function mayHaveNewUrls(repository: Repository, since: string): Promise<boolean> {
+  if (!existsSync(join(repository.path, ".gitmodules"))) return false;
+  const args = ["diff-tree", "--quiet", since, "HEAD", "--", ".gitmodules"];
+  return (await repository.run(args, { accept: [1, 128] })).exitCode !== 0;
 }

@@ -12,7 +12,13 @@ import { isShallow, needsDeepening } from "./read-from-disk.js";
 import { branchOf, candidates, clashes, holdingRef } from "./ref-names.js";
 import { completeHistory, readRemotes, track, tracksFormerOrigin } from "./remotes.js";
 import type { Repository } from "./repository.js";
-import { describeBlocked, type StaleSubmodule, staleSubmodules, updateSubmodules } from "./submodules.js";
+import {
+  describeBlocked,
+  mayHaveNewUrls,
+  type StaleSubmodule,
+  staleSubmodules,
+  updateSubmodules,
+} from "./submodules.js";
 import { fetchTarget, presentCommit, type Target } from "./target.js";
 import { usesOfBranch } from "./worktrees.js";
 
@@ -24,7 +30,7 @@ const DEEPENING = 100;
 export async function survey(real: Repository, checkout: Checkout, request: SurveyRequest): Promise<Survey> {
   const { url, observed } = request;
   const assessIn = (repository: Repository): Promise<Assessment> => assess(repository, checkout, request);
-  const { target, comparison, touchesSubmodules, ...facts } = real.context.readOnly
+  const { target, comparison, ...facts } = real.context.readOnly
     ? await inDryRunRepository(real, assessIn)
     : await assessIn(real);
   const isRepointed = becomesOrigin(checkout, request);
@@ -51,12 +57,15 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
         url,
         tip: comparison.tip,
         isRewritten: comparison.relation === "rewritten",
+        paths: facts.paths,
         replacedSubmodules: facts.replacedSubmodules,
       });
     }
-    const isRecursive = checkout.submodules === "recursive";
-    if (updatesSubmodules(checkout))
-      await updateSubmodules(real, { isRecursive, url, shouldSync: touchesSubmodules || isRepointed });
+    if (!updatesSubmodules(checkout)) return;
+    // The note is written last, so its revision also covers a move that an interrupted run has made.
+    const lastCompleted = request.note?.position?.revision ?? observed.revision;
+    const shouldSync = isRepointed || (await mayHaveNewUrls(real, lastCompleted));
+    await updateSubmodules(real, { isRecursive: checkout.submodules === "recursive", url, shouldSync });
   }
 
   return {
@@ -91,7 +100,6 @@ function becomesOrigin(checkout: Checkout, { url, observed, note }: SurveyReques
 interface Assessment extends MoveCheck, Pick<Upstream, "localWork"> {
   readonly target: Target;
   readonly comparison: Comparison;
-  readonly touchesSubmodules: boolean;
 }
 
 async function assess(
@@ -128,7 +136,6 @@ async function assess(
     target,
     comparison,
     ...(await checkMove(repository, changes, modified)),
-    touchesSubmodules: changes.some(({ path }) => path === ".gitmodules"),
     localWork: mayDiffer
       ? await localWorkOnBranches(repository, observed, target.branch, note, target.published)
       : undefined,

@@ -93,19 +93,24 @@ export async function hiddenChanges(repository: Repository): Promise<string[]> {
     flagged.map(({ path }) => path),
   );
   return flagged
-    .filter(({ path, id, isSkipWorktree }) => (onDisk.has(path) ? onDisk.get(path) !== id : !isSkipWorktree))
+    .filter(({ path, id, isSkipWorktree }) => (onDisk.has(path) ? !onDisk.get(path)?.includes(id) : !isSkipWorktree))
     .map(({ path }) => path);
 }
 
-/** The id that git would give to each of these paths, for those that are files or links. */
-export async function hashFiles(repository: Repository, paths: readonly string[]): Promise<Map<string, string>> {
+/**
+ * The ids that each of these files or links can have in git: with its line ends and filters applied, and without. git
+ * applies no conversion to a file that was committed with CRLF, but `git hash-object` does not know that exception.
+ */
+export async function hashFiles(repository: Repository, paths: readonly string[]): Promise<Map<string, string[]>> {
   const files = paths.filter((path) => statsInside(repository.path, path)?.isFile());
   const input = files.map((path) => `"${path.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"\n`).join("");
-  const ids = input ? (await repository.text(["hash-object", "--stdin-paths"], { input })).split("\n") : [];
-  const hashes = new Map(files.map((path, index) => [path, ids[index] ?? ""]));
+  const hashAll = async (...flags: string[]): Promise<string[]> =>
+    input ? (await repository.text(["hash-object", ...flags, "--stdin-paths"], { input })).split("\n") : [];
+  const [converted, raw] = [await hashAll(), await hashAll("--no-filters")];
+  const hashes = new Map(files.map((path, index) => [path, [converted[index] ?? "", raw[index] ?? ""]]));
   for (const path of paths.filter((candidate) => statsInside(repository.path, candidate)?.isSymbolicLink())) {
     const target = readlinkSync(join(repository.path, path));
-    hashes.set(path, await repository.text(["hash-object", "--stdin"], { input: target }));
+    hashes.set(path, [await repository.text(["hash-object", "--stdin"], { input: target })]);
   }
   return hashes;
 }
@@ -127,4 +132,12 @@ export function statsOf(path: string): Stats | undefined {
     if (codeOf(error) === "ENOTDIR") return undefined;
     throw error;
   }
+}
+
+/** A text that changes whenever one of these files is written, replaced or removed. */
+export function fingerprintOf(paths: readonly string[]): string {
+  return paths
+    .map(statsOf)
+    .map((stats) => stats && `${stats.ino} ${stats.size} ${stats.ctimeMs}`)
+    .join();
 }

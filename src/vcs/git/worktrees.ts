@@ -20,7 +20,9 @@ const BRANCH_FILES = ["rebase-merge/head-name", "rebase-merge/update-refs", "reb
 export async function listWorktrees(repository: Repository): Promise<Worktree[]> {
   if (!existsSync(join(repository.folders.common, "worktrees"))) return [];
   const records = (await repository.text(["worktree", "list", "--porcelain"])).split("\n\n");
-  return records.flatMap((record) => {
+  // The main working tree comes first. With a separate git folder, git lists that folder in its place.
+  const { own, common } = repository.folders;
+  return records.slice(own === common ? 1 : 0).flatMap((record) => {
     const path = /^worktree (.*)$/m.exec(record)?.[1];
     if (path === undefined || /^bare$/m.test(record) || physicalPath(path) === physicalPath(repository.path)) return [];
     return { path, branch: branchOf(/^branch (.*)$/m.exec(record)?.[1]) };
