@@ -15,10 +15,8 @@ const CODING_LINE = /^(?:[^\r\n]*(?:\r\n?|\n))??#[^\r\n]*?coding[:=][ \t]*([-\w.
 
 /** Decodes by byte order mark, else by a `# coding:` line, else as UTF-8, else as Windows-1252. */
 export async function decode(bytes: Buffer, file: string, log: Log): Promise<string> {
-  const start = bytes.toString("hex", 0, 4);
-  const mark = BYTE_ORDER_MARKS.find(([hex]) => start.startsWith(hex));
-  const body = mark ? bytes.subarray(mark[0].length / 2) : bytes;
-  const encoding = mark?.[1] ?? declaredEncoding(bytes) ?? "utf-8";
+  const { markLength, encoding } = detectEncoding(bytes);
+  const body = bytes.subarray(markLength);
   const text = /^utf[-_]?8/i.test(encoding)
     ? await decodeUtf8(body, file, log)
     : await convert(body, encoding, file, log);
@@ -31,6 +29,13 @@ export async function decode(bytes: Buffer, file: string, log: Log): Promise<str
     place: { file, line: lineAt(text, nul) },
     hint: "Save the file as UTF-8.",
   });
+}
+
+/** The encoding that a file claims to have, and the length in bytes of its byte order mark. */
+export function detectEncoding(bytes: Buffer): { encoding: string; markLength: number } {
+  const start = bytes.toString("hex", 0, 4);
+  const [hex = "", marked] = BYTE_ORDER_MARKS.find(([candidate]) => start.startsWith(candidate)) ?? [];
+  return { encoding: marked ?? declaredEncoding(bytes) ?? "utf-8", markLength: hex.length / 2 };
 }
 
 /** Ignores `# coding: utf-16` and the like: if that line can be read as ASCII, the file has been converted since. */
