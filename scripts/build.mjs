@@ -7,13 +7,14 @@ import { build } from "esbuild";
 
 /** Import specifier → file in dist/vendor. */
 const LARGE = new Map([
-  ["@renovatebot/pep440", "pep440"],
   ["diff", "diff"],
   ["htmlparser2", "htmlparser2"],
   ["iconv-lite", "iconv-lite"],
   ["log-update", "log-update"],
   ["pino", "pino"],
   ["simple-git", "simple-git"],
+  ["smol-toml", "smol-toml"],
+  ["tinyglobby", "tinyglobby"],
   ["toml-eslint-parser", "toml"],
   ["undici", "undici"],
   ["yargs", "yargs"],

@@ -1,11 +1,14 @@
 //   read ──hooks──▶ fetch ──hooks──▶ write ──hooks
+
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { HookCaller } from "./hooks/call.js";
 import type { State } from "./hooks/contract.js";
 import type { ReadOptions, RunOptions, RunResult } from "./phases/api-types.js";
+import { mentionUninstallable } from "./phases/check-checkouts.js";
 import { configure } from "./phases/configure.js";
-import { fetchSources, movedSources, prepareFetch, verifyLocked } from "./phases/fetch.js";
-import { finishReading, type Reading, readRequirements, readWithoutEffect } from "./phases/read.js";
+import { examine, readWithoutEffect } from "./phases/examine.js";
+import { movedSources, prepareFetch, verifyLocked } from "./phases/fetch.js";
+import { callReadHooks, type Reading, readRequirements } from "./phases/read.js";
 import { withSession } from "./phases/with-session.js";
 import { findMissing, planFiles, writeOutputs } from "./phases/write.js";
 import { lockDirectory } from "./process/run-lock.js";
@@ -40,21 +43,26 @@ async function runPhases(options: RunOptions, session: Session): Promise<Omit<Ru
 
   const readAll = async (): Promise<Reading> => {
     const reading = await readRequirements(project);
-    return fetchOnly ? reading : finishReading(reading, project, caller);
+    return fetchOnly ? reading : callReadHooks(reading, project, caller);
   };
   // A hook's `read` may change the checkouts or their upstreams, so with such a hook no download starts early.
   const mayOverlap = fetchOnly || project.hooks.every(({ hook }) => !hook.read);
   const reading = await (queue && mayOverlap ? queue.overlap(readAll) : readAll());
-  const { state } = reading;
 
-  const sources = queue ? await fetchSources(queue, project, reading, options) : [];
+  const sources = (await queue?.run()) ?? [];
   await verifyLocked(project, options, sources);
+  const moved = movedSources(project.configuration.sources, sources);
+  const examined = await examine(project, reading, dryRun ? moved : []);
+  mentionUninstallable(
+    examined.withoutProject.filter((source) => moved.includes(source)),
+    session,
+  );
+  const { state } = examined;
   if (queue && !dryRun) for (const hook of project.hooks) await caller.call(hook, "fetched", state);
 
-  const arriving = movedSources(project.configuration.sources, sources);
   const files = fetchOnly
     ? []
-    : await planFiles(project, state, findMissing(project, options, arriving), caller, options.depfile);
+    : await planFiles(examined, findMissing(project, options, moved), caller, options.depfile);
   enforceStrict(options, session);
   if (fetchOnly || dryRun) return { sources, files };
 

@@ -41,6 +41,7 @@ export const FLAGS = {
   strict: { only: RUN, summary: "Fail on any warning, before writing" },
   depfile: { value: "FILE", only: RUN, summary: "Also write the inputs as a make rule" },
   json: { only: ["status", "why", "check"], summary: "Print JSON" },
+  fix: { only: ["check"], summary: "Write the overrides that settle conflicts" },
   "exit-code": { only: ["status"], summary: "Exit 1 if a checkout needs attention" },
   make: { only: ["init"], summary: "Also write mxdev.mk, for a Makefile to include" },
   "log-format": { value: "FORMAT", summary: "text, or json for one record per event" },

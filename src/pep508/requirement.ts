@@ -72,7 +72,11 @@ export function parseMarker(text: string): Pick<Requirement, "marker" | "markerK
   return markerKey === undefined ? undefined : { marker, markerKey };
 }
 
-function parseSpecifiers(text: string): string[] | undefined {
+export function isSpecifier(text: string): boolean {
+  return SPECIFIER.test(text);
+}
+
+export function parseSpecifiers(text: string): string[] | undefined {
   const list = (/^\((.*)\)$/.exec(text)?.[1] ?? text).trim();
   if (list === "") return [];
   const specifiers = list
@@ -80,7 +84,7 @@ function parseSpecifiers(text: string): string[] | undefined {
     .split(",")
     .map((specifier) => specifier.trim());
   // pip fills in a `${VERSION}` later. To check the syntax, a number takes its place.
-  const isValid = specifiers.every((specifier) => SPECIFIER.test(specifier.replace(/\$\{[A-Z0-9_]+\}/g, "0.0")));
+  const isValid = specifiers.every((specifier) => isSpecifier(specifier.replace(/\$\{[A-Z0-9_]+\}/g, "0.0")));
   return isValid ? specifiers.map((specifier) => specifier.replace(/\s+/, "")) : undefined;
 }
 
@@ -101,4 +105,17 @@ export function withoutExtras(line: string): string {
 export function pinnedVersion({ specifiers }: Requirement): string | undefined {
   const pin = specifiers.find((specifier) => specifier.startsWith("==") && !/[*$]/.test(specifier));
   return pin?.replace(/^=+/, "");
+}
+
+/** The requirement as one line, such as `lib[x]>=2; os_name == "nt"`. */
+export function formatRequirement(requirement: Requirement): string {
+  const { name, extras, specifiers, url, marker } = requirement;
+  const version = url ? ` @ ${url}${marker ? " " : ""}` : specifiers.join(",");
+  return withMarker(name + formatExtras(extras) + version, requirement);
+}
+
+export function underMarker(requirement: Requirement, markerKey: string): Requirement {
+  return markerKey === requirement.markerKey
+    ? requirement
+    : { ...requirement, marker: markerKey || undefined, markerKey };
 }

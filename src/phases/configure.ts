@@ -10,7 +10,7 @@ import { pythonValues } from "../hooks/python/configuration-values.js";
 import type { Lock } from "../lock/format.js";
 import { MxdevError } from "../report/problem.js";
 import type { Session } from "../session.js";
-import { uvHook } from "../uv/hook.js";
+import { UV_NAMESPACE } from "../uv/uv-project.js";
 import { Adapters } from "../vcs/registry.js";
 import type { RunOptions } from "./api-types.js";
 
@@ -63,11 +63,13 @@ export async function configure(
   const adapters = new Adapters(modules?.adapters ?? new Map());
   const isOffline = settings.offline || options.offline === true;
   const python = new PythonHooks(session, () => pythonValues(configuration, isOffline));
-  const allHooks = (): NamedHook[] => [...(modules?.hooks ?? []), ...python.loaded, { name: "uv", hook: uvHook }];
+  const allHooks = (): NamedHook[] => [...(modules?.hooks ?? []), ...python.loaded];
   const resolveLayers = (chosen: readonly Layer[]): Configuration =>
     resolveConfiguration(chosen, {
       directory,
-      namespaces: [...allHooks().map(({ hook }) => hook.namespace), ...(pythonNamespaces ?? [])].map(bareNamespace),
+      namespaces: [...allHooks().map(({ hook }) => hook.namespace), UV_NAMESPACE, ...(pythonNamespaces ?? [])].map(
+        bareNamespace,
+      ),
       vcsNames: adapters.names,
     });
 

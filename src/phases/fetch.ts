@@ -6,7 +6,6 @@ import type { FetchQueue } from "../fetch/queue.js";
 import { isWithin } from "../files/paths.js";
 import type { RunOptions } from "./api-types.js";
 import type { Project } from "./configure.js";
-import type { Reading } from "./read.js";
 
 /** Creates the queue for the VCS work. Returns undefined when this run does none. */
 export async function prepareFetch(project: Project, options: RunOptions): Promise<FetchQueue | undefined> {
@@ -34,25 +33,6 @@ function withMissingEnclosures(chosen: readonly Source[], all: readonly Source[]
     (source) =>
       chosen.includes(source) || (!existsSync(source.path) && chosen.some(({ path }) => isWithin(source.path, path))),
   );
-}
-
-export async function fetchSources(
-  queue: FetchQueue,
-  project: Project,
-  { mentions }: Reading,
-  options: RunOptions,
-): Promise<SourceOutcome[]> {
-  const { configuration, session } = project;
-  const outcomes = await queue.run();
-  const moved = options.dryRun ? [] : movedSources(configuration.sources, outcomes);
-  // A strict run examines all sources. If it looked only at those that moved, a second run would pass with nothing
-  // mended.
-  const examined = options.strict ? configuration.sources : moved;
-  if (examined.length > 0) {
-    const { excludedPins } = await import("../requirements/excluded-pins.js");
-    for (const problem of excludedPins(examined, configuration, mentions)) session.log.warn(problem);
-  }
-  return outcomes;
 }
 
 /**

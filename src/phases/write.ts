@@ -5,16 +5,17 @@ import { CACHE_FOLDER } from "../documents/cache.js";
 import { displayPath } from "../files/paths.js";
 import { isFile, readText } from "../files/read-file.js";
 import { touch, writeFiles } from "../files/write-files.js";
-import type { HookCaller } from "../hooks/call.js";
-import type { State } from "../hooks/contract.js";
+import { type HookCaller, hookLogger } from "../hooks/call.js";
 import { LOCK_FILE } from "../lock/format.js";
 import { removeAbandonedFiles } from "../process/abandoned-files.js";
 import { MxdevError, type Problem } from "../report/problem.js";
-import { renderOutputs } from "../requirements/render.js";
+import { type OutputFile, renderOutputs } from "../requirements/render.js";
 import type { Session } from "../session.js";
+import { PYPROJECT, readUvProject } from "../uv/uv-project.js";
 import type { FileOutcome, RunOptions } from "./api-types.js";
 import { checkOutputPaths } from "./check-output-paths.js";
 import type { Project } from "./configure.js";
+import type { Examined } from "./examine.js";
 
 /**
  * Finds the sources that have no checkout to install. That is an error, except with `-o` or `--only`, where it is a
@@ -44,12 +45,12 @@ export function findMissing(project: Project, options: RunOptions, arriving: rea
  * rest.
  */
 export async function planFiles(
-  project: Project,
-  state: State,
+  examined: Examined,
   missing: ReadonlySet<Source>,
   caller: HookCaller,
   depfile?: string,
 ): Promise<FileOutcome[]> {
+  const { project, state, mainPackages } = examined;
   const { configuration, session, documents, hooks, lock } = project;
   const { directory } = session;
   const outcome = ({ path, content }: { path: string; content: string }): FileOutcome => ({
@@ -59,18 +60,27 @@ export async function planFiles(
   });
   const fromHooks: { path: string; content: string }[] = [];
   for (const named of hooks) fromHooks.push(...(await caller.files(named, state)));
-  const own = renderOutputs(configuration, state, missing, directory);
+  fromHooks.push(...(await uvFiles(examined)));
+  const own = renderOutputs(
+    configuration,
+    state,
+    missing,
+    mainPackages.map(({ key }) => key),
+    directory,
+  );
   if (depfile !== undefined) {
     const { renderDepfile } = await import("../requirements/depfile.js");
     const inputs = new Map([...documents.localFiles, ...project.hookFiles.map((path) => [path, true] as const)]);
+    const { installInputs, installFacts } = await import("./describe-install.js");
     const others = [
+      ...installInputs(examined),
       ...fromHooks.map(({ path }) => path),
       ...["package.json", ...(lock ? [LOCK_FILE] : [])].map((name) => join(directory, name)),
     ];
     for (const path of others) inputs.set(path, existsSync(path));
     own.unshift({
       path: resolve(directory, depfile),
-      content: renderDepfile(own.map(({ path }) => path).reverse(), inputs, directory),
+      content: renderDepfile(own.map(({ path }) => path).reverse(), inputs, directory) + installFacts(examined),
     });
   }
   // The two main outputs were checked before the fetch phase, so only additional files need another check.
@@ -81,6 +91,24 @@ export async function planFiles(
       fromHooks.map(({ path }) => path),
     );
   return [...fromHooks.map(outcome).filter(({ before, after }) => before !== after), ...own.map(outcome)];
+}
+
+async function uvFiles({ project, state, checkouts }: Examined): Promise<OutputFile[]> {
+  const { configuration, session } = project;
+  // The file is read again, since a hook may have changed it after the fetch.
+  const uvProject = await readUvProject(session.directory);
+  if (!uvProject) return [];
+  const { planPyproject } = await import("../uv/plan-pyproject.js");
+  const inputs = {
+    project: uvProject,
+    configuration,
+    constraints: state.constraints,
+    checkouts,
+    logger: hookLogger("uv", session),
+  };
+  return [
+    { path: join(session.directory, PYPROJECT), content: planPyproject(inputs, project.without("local", "set")) },
+  ];
 }
 
 /**

@@ -3,21 +3,26 @@
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, resolve } from "node:path";
 import type { Source } from "../config/source.js";
+import { parseSourceUrl } from "../config/source-url.js";
 import type { Location } from "../documents/location.js";
-import { formatExtras, parseRequirement, type Requirement, withMarker, withoutExtras } from "../pep508/requirement.js";
+import { formatRequirement, parseRequirement, type Requirement, withoutExtras } from "../pep508/requirement.js";
 import type { Log } from "../report/log.js";
 import type { Place } from "../report/problem.js";
-import { redact } from "../report/redact.js";
 import { excerpt } from "../report/text.js";
-import { beforeRemark, strip } from "../text/whitespace.js";
-import type { Disabling, DisablingRules } from "./disabling-rules.js";
+import { beforeRemark } from "../text/whitespace.js";
+import { isSameRepository } from "../vcs/repository-url.js";
+import { asDisabledComment, disableLine } from "./disable-line.js";
+import type { DisablingRules } from "./disabling-rules.js";
+import { IndexOptions } from "./index-options.js";
 import type { Input } from "./load-input.js";
 import { type LogicalLine, logicalLines } from "./logical-lines.js";
 import { type MentionOrigin, Mentions } from "./mentions.js";
-import { type LineOption, pathFrom, quoteWord } from "./pip-options.js";
+import { formatOptions, type LineOption, pathFrom } from "./pip-options.js";
 import { type FileKind, type Install, parseStatement } from "./statement.js";
 
 export const RULE = "#".repeat(79);
+const REFUSED_IN_CONSTRAINTS = "pip refuses it in constraints";
+const URL_WITH_HOST = /^[\w+]+:\/\//;
 
 export interface Combined extends Readonly<Record<FileKind, readonly string[]>> {
   readonly mentions: Mentions;
@@ -25,6 +30,7 @@ export interface Combined extends Readonly<Record<FileKind, readonly string[]>> 
 
 export interface CombineContext {
   readonly rules: DisablingRules;
+  readonly sources: readonly Source[];
   /** Whether the output will have an active line for this source. */
   isInstalled(source: Source): boolean;
   /** The folder of each output file. */
@@ -35,6 +41,7 @@ export interface CombineContext {
 export function combine(input: Input | undefined, context: CombineContext): Combined {
   const output: Record<FileKind, string[]> = { requirements: [], constraints: [] };
   const mentions = new Mentions();
+  const indexOptions = new IndexOptions();
 
   function addFile({ reference, node }: Input, via: readonly Place[]): void {
     const { leadsTo: kind, label } = reference;
@@ -58,44 +65,74 @@ export function combine(input: Input | undefined, context: CombineContext): Comb
     const statement = parseStatement(line.code);
     if (statement.kind === "options") {
       const moved = repointLinks(statement.options, holder, context.outputFolders[kind]);
-      return moved === undefined ? line.physical : [moved + line.text.slice(beforeRemark(line.text).trimEnd().length)];
+      const remark = line.text.slice(beforeRemark(line.text).trimEnd().length);
+      const written = moved ? [formatOptions(moved) + remark] : line.physical;
+      indexOptions.add({
+        kind,
+        options: moved ?? statement.options,
+        start: output[kind].length,
+        length: written.length,
+      });
+      return written;
     }
     if (statement.kind !== "install" || !statement.requirement) {
       warnIfMisread(line, origin, context);
-      return line.physical;
+      const mended = statement.kind === "install" ? mendUnnamed(line, statement, kind, context) : undefined;
+      if (!mended && statement.kind === "install" && kind === "requirements") mentions.unnamed.push(line.code);
+      return mended ?? line.physical;
     }
     const { requirement, isEditable } = statement;
     mentions.add(requirement.key, line.code, origin, line.number);
     const disabled = context.rules(requirement, kind, isEditable);
-    if (disabled) return disable(line, { ...statement, requirement }, disabled, kind, context);
+    if (disabled) return disableLine(line, requirement, disabled, kind, context.isInstalled);
+    if (kind === "constraints" && isEditable) return withoutEditable(line, requirement);
     const hasRefusedExtras = kind === "constraints" && requirement.extras.length > 0;
     return hasRefusedExtras ? [withoutExtras(line.text)] : line.physical;
   }
 
   if (input) addFile(input, []);
+  indexOptions.keepEffect(output.requirements);
   return { ...output, mentions };
 }
 
-function disable(
-  { text, physical }: LogicalLine,
-  { requirement }: Install & { requirement: Requirement },
-  { reason, source }: Disabling,
+/** pip refuses `-e` in constraints. The URL still pins the package, so it stays as a plain constraint. */
+function withoutEditable(line: LogicalLine, requirement: Requirement): string[] {
+  const comment = asDisabledComment(line, REFUSED_IN_CONSTRAINTS);
+  const url = requirement.url?.replace(/(?<=[#&]egg=[\w.-]+)\[[^\]]*\]/, "");
+  return url && URL_WITH_HOST.test(url) ? [comment, formatRequirement({ ...requirement, url, extras: [] })] : [comment];
+}
+
+/** Disables a URL or path that pip would refuse: beside the source that it leads to, or in constraints. */
+function mendUnnamed(
+  line: LogicalLine,
+  { target, isEditable }: Install,
   kind: FileKind,
-  { isInstalled }: CombineContext,
-): string[] {
-  const whole = strip(physical.length > 1 ? text.replace(/\s+/g, " ") : text);
-  const comment = `# ${redact(whole)} -> mxdev disabled (${reason})`;
-  const keepsExtras = source !== undefined && requirement.extras.length > 0 && isInstalled(source);
-  const staysRequired = kind === "requirements" && (keepsExtras || reason === "version override");
-  const unpinned = withMarker(requirement.name + formatExtras(requirement.extras), requirement);
-  return staysRequired ? [comment, unpinned] : [comment];
+  context: CombineContext,
+): string[] | undefined {
+  const source = sourceAtUrl(target, context.sources);
+  if (source && (kind === "constraints" || source.installMode !== "skip")) return [asDisabledComment(line, "source")];
+  const isLocation = isEditable || /^(?:\.|[\w+]+:|\/)/.test(target);
+  return kind === "constraints" && isLocation ? [asDisabledComment(line, REFUSED_IN_CONSTRAINTS)] : undefined;
+}
+
+/** The source whose package a line such as `git+https://host/repo.git@main` installs. */
+function sourceAtUrl(target: string, sources: readonly Source[]): Source | undefined {
+  const { vcs, url, subdirectory = "" } = parseSourceUrl(target.replace(/\s*; .*/s, ""));
+  const isSameFolder = (source: Source): boolean => resolve(source.subdirectory) === resolve(subdirectory);
+  return vcs === undefined
+    ? undefined
+    : sources.find((source) => isSameFolder(source) && isSameRepository(source.url, url));
 }
 
 /**
  * pip looks for a relative `--find-links` folder beside the file that names it. That file is now the output, so the
  * path changes.
  */
-function repointLinks(options: readonly LineOption[], holder: Location, outputFolder: string): string | undefined {
+function repointLinks(
+  options: readonly LineOption[],
+  holder: Location,
+  outputFolder: string,
+): LineOption[] | undefined {
   if (holder.kind === "remote" || dirname(holder.path) === outputFolder) return undefined;
   const moved = options.map((option) => {
     const { name, value } = option;
@@ -103,10 +140,7 @@ function repointLinks(options: readonly LineOption[], holder: Location, outputFo
     const folder = resolve(dirname(holder.path), value);
     return existsSync(folder) ? { name, value: pathFrom(outputFolder, folder) } : option;
   });
-  if (moved.every((option, index) => option === options[index])) return undefined;
-  return moved
-    .map(({ name, value }) => (value === undefined ? `--${name}` : `--${name} ${quoteWord(value)}`))
-    .join(" ");
+  return moved.every((option, index) => option === options[index]) ? undefined : moved;
 }
 
 /**

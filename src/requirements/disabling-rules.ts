@@ -13,6 +13,12 @@ export interface Disabling {
   /** The line of the configuration that is the cause. */
   readonly place: Place;
   readonly source?: Source;
+  /** Whether the line pins the project's own package. */
+  readonly isMainPackage?: boolean;
+  /** The override's version and hashes, if it has hashes. */
+  readonly hashedPin?: { readonly specifiers: string; readonly hashes: string };
+  /** The cause in words, if it is no line of the configuration. */
+  readonly cause?: string;
 }
 
 /** A `main-package` line whose package has a known name. */
@@ -27,18 +33,35 @@ export function disablingRules(
   { sources, settings }: Configuration,
   mainPackages: readonly NamedMainPackage[],
 ): DisablingRules {
-  const sourceOf = new Map(sources.map((source) => [source.key, source]));
+  const bySource = sourceRules(sources);
   const ignoredAt = new Map(settings.ignores.map(({ key, place }) => [key, place]));
   const mainAt = new Map(mainPackages.map(({ key, place }) => [key, place]));
-  const overriddenAt = new Map(settings.overrides.map(({ requirement, place }) => [requirement.key, place]));
-  return ({ key }, kind, isEditable) => {
-    const source = sourceOf.get(key);
-    if (source) return { reason: "source", place: source.places.section, source };
-    if (isEditable) return undefined;
-    const ignored = ignoredAt.get(key) ?? (kind === "constraints" ? mainAt.get(key) : undefined);
+  const overrideOf = new Map(settings.overrides.map((override) => [override.requirement.key, override]));
+  return (requirement, kind, isEditable) => {
+    const { key, specifiers, url } = requirement;
+    const source = bySource(requirement, kind, isEditable);
+    if (source || (isEditable && kind === "requirements")) return source;
+    const ignored = ignoredAt.get(key);
     if (ignored) return { reason: "ignore", place: ignored };
-    const overridden = overriddenAt.get(key);
-    return overridden && disabledByOverride(kind, overridden);
+    const main = mainAt.get(key);
+    if (main) {
+      const isPin = kind === "constraints" || specifiers.length > 0 || url !== undefined;
+      return isPin ? { reason: "ignore", place: main, isMainPackage: true } : undefined;
+    }
+    const override = overrideOf.get(key);
+    if (!override) return undefined;
+    const { hashes, requirement: pin, place } = override;
+    // With a marker, the override does not hold everywhere that the line does.
+    const hashedPin = hashes && !pin.marker ? { specifiers: pin.specifiers.join(","), hashes } : undefined;
+    return { ...disabledByOverride(kind, place), ...(hashedPin && { hashedPin }) };
+  };
+}
+
+export function sourceRules(sources: readonly Source[]): DisablingRules {
+  const sourceOf = new Map(sources.map((source) => [source.key, source]));
+  return ({ key }) => {
+    const source = sourceOf.get(key);
+    return source && { reason: "source", place: source.places.section, source };
   };
 }
 

@@ -38,7 +38,9 @@ export function explain(
 ): Explanation {
   const key = normalizeName(name);
   const { settings } = configuration;
-  const source = configuration.sources.find((candidate) => candidate.key === key);
+  const source = configuration.sources.find(
+    (candidate) => candidate.key === key || normalizeName(candidate.name) === key,
+  );
   const line = (
     kind: ExplainedLine["kind"],
     text: string,
@@ -54,6 +56,8 @@ export function explain(
     reason: reason ?? null,
   });
   const bySource = source && `the source at ${formatPlace(source.places.section)}`;
+  const main = mainPackages.find((candidate) => candidate.key === key);
+  const byMain = main && `the main package at ${formatPlace(main.place)}`;
   const overrides = settings.overrides.filter(({ requirement }) => requirement.key === key);
   const lines = [
     ...(source ? [line("source", `[${source.name}]`, source.places.section, true)] : []),
@@ -66,10 +70,10 @@ export function explain(
     ...settings.ignores
       .filter((ignore) => ignore.key === key)
       .map(({ text, place }) => line("ignore", text, place, !source && overrides.length === 0)),
-    ...overrides.map(({ text, place }) => line("override", text, place, true, bySource)),
+    ...overrides.map(({ text, place }) => line("override", text, place, true, bySource ?? byMain)),
     ...mentionsOf(key, mentions).map(({ kind, text, place, via, disabled, requirement }) => {
       const limits = requirement.specifiers.length > 0 || requirement.url !== undefined;
-      const reason = disabled && `the ${disabled.reason} at ${formatPlace(disabled.place)}`;
+      const reason = disabled && (disabled.cause ?? `the ${disabled.reason} at ${formatPlace(disabled.place)}`);
       return { ...line(kind === "constraints" ? "constraint" : "requirement", text, place, limits, reason), via };
     }),
   ];

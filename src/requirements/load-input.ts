@@ -6,7 +6,7 @@ import { type Document, type Documents, identityOf, type RemotePolicy } from "..
 import { type LocalFile, type Location, locate, locateFromRemote, variablesIn } from "../documents/location.js";
 import { type FileNode, loadTree, type Reference } from "../documents/reference-tree.js";
 import { physicalPath } from "../files/paths.js";
-import type { Place } from "../report/problem.js";
+import { MxdevError, type Place } from "../report/problem.js";
 import { redact } from "../report/redact.js";
 import type { Session } from "../session.js";
 import { enforce, LIMITS } from "../text/limits.js";
@@ -47,6 +47,7 @@ export async function loadInput(
 function findReferences(document: Document, chain: readonly Reference[], session: Session): FileReference[] {
   const { location: holder, text, base } = document;
   if (text === undefined) warnOfMissing(holder, chain.at(-1)?.place, session);
+  else if (/\.toml(?:\?|$)/i.test(holder.name)) throw tomlAsInput(holder, chain.at(-1)?.place);
   const references: FileReference[] = [];
   for (const { code, number } of logicalLines(text ?? "")) {
     const statement = code.startsWith("-") ? parseStatement(code) : undefined;
@@ -96,4 +97,16 @@ function warnOfMissing({ name }: Location, place: Place | undefined, { log }: Se
   const unset = /\$\{([A-Z0-9_]+)\}/.exec(name)?.[1];
   const hint = unset ? `Check the environment variable ${unset}.` : "Create it, or correct or remove the reference.";
   log.warn({ code: "missing-file", message: `${name} does not exist, and counts as empty`, place, hint });
+}
+
+/** pip takes `-r pylock.toml`, and uv `-r pyproject.toml`. Neither has lines that mxdev could disable. */
+function tomlAsInput({ name }: Location, place: Place | undefined): MxdevError {
+  return new MxdevError({
+    code: "unsupported-input",
+    message: `${name} is TOML, and mxdev reads only requirements files`,
+    place,
+    hint: name.endsWith("pyproject.toml")
+      ? "To install the project with its dependencies, set `main-package = -e .` instead."
+      : "Export its pins as a requirements file, and name that.",
+  });
 }

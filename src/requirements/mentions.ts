@@ -29,10 +29,13 @@ export interface Mention extends Pick<MentionOrigin, "kind" | "via"> {
  * a hash of the package's name to find it by, and the few lines that are asked for are parsed again.
  */
 export class Mentions {
+  /** The active requirements that do not tell their package's name, such as `-e ./lib`. */
+  readonly unnamed: string[] = [];
   readonly #nameHashes: number[] = [];
   readonly #texts: string[] = [];
   readonly #origins: MentionOrigin[] = [];
   readonly #lineNumbers: (number | undefined)[] = [];
+  #laterRules: DisablingRules | undefined;
 
   /** `key` is the normalised name of the package that `text` names. */
   add(key: string, text: string, origin: MentionOrigin, lineNumber?: number): void {
@@ -42,11 +45,24 @@ export class Mentions {
     this.#lineNumbers.push(lineNumber);
   }
 
+  /** Records that these rules have disabled further lines, after the files were combined. */
+  disableAlso(rules: DisablingRules): void {
+    this.#laterRules = rules;
+  }
+
+  /** Whether any line of this kind asks for a package. */
+  has(kind: FileKind): boolean {
+    const isOfKind = (text: string, index: number): boolean => text !== "" && this.#origins[index]?.kind === kind;
+    return (kind === "requirements" && this.unnamed.length > 0) || this.#texts.some(isOfKind);
+  }
+
   /** Forgets the lines that a hook has dropped. */
   remove(kind: FileKind, isDropped: (text: string) => boolean): void {
     for (const [index, text] of this.#texts.entries()) {
       if (this.#origins[index]?.kind === kind && isDropped(text)) this.#texts[index] = "";
     }
+    for (const [index, text] of this.unnamed.entries())
+      if (kind === "requirements" && isDropped(text)) this.unnamed[index] = "";
   }
 
   /** The mentions whose text passes a test, in the order of the input. */
@@ -64,8 +80,11 @@ export class Mentions {
     }
   }
 
-  /** A group for each package that is mentioned more than once. Rarely, two packages share a group. */
-  *repeated(): Generator<Iterable<Mention>> {
+  /**
+   * A group for each package that is mentioned more than once, or whose only line passes a test. Rarely, two packages
+   * share a group.
+   */
+  *repeatedOr(isWanted: (text: string) => boolean): Generator<Iterable<Mention>> {
     const latest = new Map<number, number>();
     const next = new Int32Array(this.#nameHashes.length);
     const isFollower = new Uint8Array(next.length);
@@ -79,7 +98,7 @@ export class Mentions {
       for (let index = next[first]; index; index = next[index]) yield index;
     }
     for (const [index, follower] of next.entries()) {
-      if (follower && !isFollower[index]) yield this.#parse(chainFrom(index));
+      if (!isFollower[index] && (follower || isWanted(this.#texts[index] ?? ""))) yield this.#parse(chainFrom(index));
     }
   }
 
@@ -92,7 +111,8 @@ export class Mentions {
       const { kind, file, via, rules } = origin;
       const line = this.#lineNumbers[index];
       const place = line === undefined ? { file } : { file, line };
-      yield { requirement, text, kind, place, via, hasHashes, disabled: rules?.(requirement, kind, isEditable) };
+      const disabled = rules?.(requirement, kind, isEditable) ?? this.#laterRules?.(requirement, kind, isEditable);
+      yield { requirement, text, kind, place, via, hasHashes, disabled };
     }
   }
 }

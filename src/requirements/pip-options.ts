@@ -112,3 +112,9 @@ export function pathFrom(folder: string, path: string): string {
 export function quoteWord(word: string): string {
   return /[\s"'\\]/.test(word) ? `"${word.replace(/["\\]/g, "\\$&")}"` : word;
 }
+
+export function formatOptions(options: readonly LineOption[]): string {
+  return options
+    .map(({ name, value }) => (value === undefined ? `--${name}` : `--${name} ${quoteWord(value)}`))
+    .join(" ");
+}

@@ -26,10 +26,11 @@ export function renderOutputs(
   configuration: Configuration,
   input: Readonly<Record<FileKind, readonly string[]>>,
   missing: ReadonlySet<Source>,
+  mainKeys: readonly string[],
   directory: string,
 ): OutputFile[] {
   const paths = outputPaths(configuration, directory);
-  const constraints = [...input.constraints, ...overridesBlock(configuration)];
+  const constraints = [...input.constraints, ...overridesBlock(configuration, mainKeys)];
   const constraintsPath = pathFrom(dirname(paths.requirements), paths.constraints);
   const mainPackage = configuration.settings.mainPackage.map(({ text }) => text);
   const requirements = [
@@ -56,13 +57,13 @@ function sourcesBlock(sources: readonly Source[], missing: ReadonlySet<Source>):
   return [RULE, "# mxdev development sources", ...lines, "", ""];
 }
 
-function overridesBlock({ settings, sources }: Configuration): string[] {
+function overridesBlock({ settings, sources }: Configuration, mainKeys: readonly string[]): string[] {
   if (settings.overrides.length === 0) return [];
   const sourceKeys = new Set(sources.map(({ key }) => key));
-  const lines = settings.overrides.map(({ text, requirement }) =>
-    sourceKeys.has(requirement.key)
-      ? `# ${redact(text)} IGNORE mxdev constraint override. Source override wins!`
-      : withoutExtras(text),
-  );
+  const lines = settings.overrides.map(({ text, hashes, requirement: { key } }) => {
+    if (sourceKeys.has(key)) return `# ${redact(text)} IGNORE mxdev constraint override. Source override wins!`;
+    if (mainKeys.includes(key)) return `# ${redact(text)} -> mxdev disabled (ignore)`;
+    return `${withoutExtras(text)} ${hashes}`.trimEnd();
+  });
   return [RULE, "# mxdev constraint overrides", ...lines, "", ""];
 }

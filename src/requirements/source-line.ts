@@ -1,7 +1,7 @@
 import { isAbsolute, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { packageFolder, type Source } from "../config/source.js";
-import { isPackageName } from "../pep508/name.js";
+import { isPackageName, normalizeName } from "../pep508/name.js";
 import { formatExtras } from "../pep508/requirement.js";
 
 /**
@@ -23,7 +23,13 @@ export function sourceLine(source: Source): string {
   if (!UNSAFE_ALONE.test(path)) return path + extras;
   // Without `-e`, pip takes no relative `file:` URL.
   const url = pathToFileURL(join(source.path, source.subdirectory)).href.replace(/[;$[\]]/g, escapeCharacter);
-  return isPackageName(source.name) ? `${source.name}${extras} @ ${url}` : url + extras;
+  const name = packageName(source);
+  return isPackageName(name) ? `${name}${extras} @ ${url}` : url + extras;
+}
+
+/** The section's name, unless the checkout has turned out to hold a package of another name. */
+export function packageName({ name, key }: Pick<Source, "name" | "key">): string {
+  return normalizeName(name) === key ? name : key;
 }
 
 function percentEncode(path: string): string {

@@ -39,7 +39,12 @@ export function parseStatement(code: string): Statement {
   const options = optionsAt < 0 ? [] : parseOptions(code.slice(optionsAt));
   if (!options) return { kind: "invalid" };
   const first = (name: string): string | undefined => options.find((option) => option.name === name)?.value;
-  const installed = target || first("editable");
+  // uv takes `-e name @ url` without quotes, where pip would end the argument at the first space.
+  const unquoted =
+    target === ""
+      ? /^(?:-e|--editable)[ \t=]*(\w[\w.-]*(?:\[[^\]]*\])?\s*@\s+\S.*|\w[\w.-]*(?:\[[^\]]*\])?\s+@.*)$/.exec(code)?.[1]
+      : undefined;
+  const installed = target || (unquoted ?? first("editable"));
   if (installed !== undefined) {
     const hasHashes = first("hash") !== undefined;
     return {

@@ -1,6 +1,5 @@
 import { type AST, ParseError, parseTOML } from "toml-eslint-parser";
-import { MxdevError } from "../report/problem.js";
-import { isObject } from "./json.js";
+import { invalidToml, lookUp } from "./toml-data.js";
 
 const values = new WeakMap<AST.TOMLProgram, unknown>();
 
@@ -12,16 +11,12 @@ export function parseToml(text: string, file: string): AST.TOMLProgram {
     return document;
   } catch (error) {
     if (!(error instanceof ParseError || error instanceof RangeError)) throw error;
-    const place = { file, line: error instanceof ParseError ? error.lineNumber : undefined };
-    const message = `this is not valid TOML: ${error.message}`;
-    throw new MxdevError({ code: "invalid-toml", message, place, hint: "Correct it and run again." }, { cause: error });
+    throw invalidToml(error.message, file, error instanceof ParseError ? error.lineNumber : undefined, error);
   }
 }
 
 export function valueAt(document: AST.TOMLProgram, ...keys: string[]): unknown {
-  let value = values.get(document);
-  for (const key of keys) value = isObject(value) ? value[key] : undefined;
-  return value;
+  return lookUp(values.get(document), ...keys);
 }
 
 export function keysOf({ key }: AST.TOMLTable | AST.TOMLKeyValue): string[] {

@@ -1,11 +1,12 @@
 // Edits `[tool.uv.sources]`, which a user may have written as a table, as dotted keys, as sub-tables or inline.
+import { isDeepStrictEqual } from "node:util";
 import type { AST } from "toml-eslint-parser";
 import { normalizeName } from "../pep508/name.js";
 import { isObject } from "../text/json.js";
 import { contentOf, keysOf } from "../text/toml.js";
 import { adjustmentLines, findAdjustments, isMarkedOurs, OURS, setAside } from "./marker-comments.js";
 import { type Pyproject, quote, type Splice, type TomlEntry, unsupported } from "./pyproject.js";
-import type { PathSource } from "./wanted-entries.js";
+import type { UvSource } from "./wanted-entries.js";
 
 const PATH = ["tool", "uv", "sources"];
 
@@ -27,7 +28,7 @@ export function removeOwnSources(document: Pyproject): { document: Pyproject; is
  */
 export function putSources(
   document: Pyproject,
-  sources: readonly PathSource[],
+  sources: readonly UvSource[],
   isDisposable: boolean,
   report: (name: string) => void,
 ): Pyproject {
@@ -63,11 +64,11 @@ function insertion(document: Pyproject, lines: readonly string[]): Splice {
  */
 function makeRoom(
   document: Pyproject,
-  sources: readonly PathSource[],
+  sources: readonly UvSource[],
   report: (name: string) => void,
 ): { splices: Splice[]; kept: string[] } {
   const byKey = new Map(sources.map((source) => [normalizeName(source.name), source]));
-  const sourceNamed = (name: string | undefined): PathSource | undefined => byKey.get(normalizeName(name ?? ""));
+  const sourceNamed = (name: string | undefined): UvSource | undefined => byKey.get(normalizeName(name ?? ""));
   const splices: Splice[] = [];
   const kept: string[] = [];
   const subTables = document.tables(...PATH).filter((table) => sourceNamed(keysOf(table)[PATH.length]));
@@ -100,13 +101,16 @@ function adopt(document: Pyproject, { range }: AST.TOMLKeyValue): Splice {
   return document.restOfLine(range[1]).trim() === "" ? document.removeLines(range) : { start: range[0], end: range[1] };
 }
 
-function isEqual(node: AST.TOMLContentNode, { path, editable }: PathSource): boolean {
-  const value = contentOf(node);
-  return isObject(value) && Object.keys(value).length === 2 && value.path === path && value.editable === editable;
+function isEqual(node: AST.TOMLContentNode, { value }: UvSource): boolean {
+  const content = contentOf(node);
+  return isObject(content) && isDeepStrictEqual({ ...content }, value);
 }
 
-function sourceLine({ name, path, editable }: PathSource): string {
-  return `${/^[\w-]+$/.test(name) ? name : quote(name)} = {path = ${quote(path)}, editable = ${editable}}`;
+function sourceLine({ name, value }: UvSource): string {
+  const fields = Object.entries(value).map(
+    ([key, field]) => `${key} = ${typeof field === "string" ? quote(field) : field}`,
+  );
+  return `${/^[\w-]+$/.test(name) ? name : quote(name)} = {${fields.join(", ")}}`;
 }
 
 function findTable(document: Pyproject): AST.TOMLTable | undefined {

@@ -2,7 +2,8 @@
 // They are stored in users' files: every later release has to read them.
 import type { AST } from "toml-eslint-parser";
 import { codeOf, MxdevError } from "../report/problem.js";
-import { PYPROJECT, type Pyproject, type Splice } from "./pyproject.js";
+import type { Pyproject, Splice } from "./pyproject.js";
+import { PYPROJECT } from "./uv-project.js";
 
 /** The comment at the end of each entry that mxdev wrote. */
 export const OURS = "# managed by mxdev";

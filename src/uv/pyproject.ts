@@ -1,9 +1,9 @@
 // `pyproject.toml` as text with a syntax tree over it. Edits are splices, so every other byte stays.
+
 import type { AST } from "toml-eslint-parser";
 import { MxdevError } from "../report/problem.js";
 import { keysOf, parseToml } from "../text/toml.js";
-
-export const PYPROJECT = "pyproject.toml";
+import { PYPROJECT } from "./uv-project.js";
 
 export interface Splice {
   readonly start: number;

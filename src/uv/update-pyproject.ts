@@ -1,42 +1,37 @@
 // Each run first removes all of mxdev's lines, which gives the user's own file. It then adds what the configuration
 // wants now.
-import { isUtf8 } from "node:buffer";
-import type { HookLogger, State } from "../hooks/contract.js";
+import type { HookLogger } from "../hooks/contract.js";
 import { parseRequirement } from "../pep508/requirement.js";
-import { MxdevError } from "../report/problem.js";
 import { printable } from "../report/text.js";
 import { isObject } from "../text/json.js";
 import { valueAt } from "../text/toml.js";
 import { clearEntries, findList, type ListKey, putInList, removeOwnLines, stringsIn } from "./edit-lists.js";
 import { putSources, removeOwnSources } from "./edit-sources.js";
 import { hasNewlySetAside, OURS, OURS_FROM_HERE, resemblesMark, restoreSetAside } from "./marker-comments.js";
-import { PYPROJECT, Pyproject, quote } from "./pyproject.js";
-import { type ConstraintItem, wantedEntries } from "./wanted-entries.js";
+import { Pyproject, quote } from "./pyproject.js";
+import { PYPROJECT } from "./uv-project.js";
+import type { ConstraintItem, WantedEntries } from "./wanted-entries.js";
 
 const [OVERRIDES, CONSTRAINTS] = ["override-dependencies", "constraint-dependencies"] as const;
 
-export function updatePyproject(bytes: Buffer, state: State, logger: HookLogger): string {
-  if (!isUtf8(bytes)) {
-    throw new MxdevError({
-      code: "invalid-toml",
-      message: "this is not UTF-8, as TOML has to be",
-      place: { file: PYPROJECT },
-      hint: "Save it as UTF-8.",
-    });
-  }
-  const original = new Pyproject(bytes.toString("utf8"));
-  if (valueAt(original.ast, "tool", "uv", "managed") !== true) return original.text;
-  const wanted = wantedEntries(state, directDependencies(original), logger);
-
-  const constraints = wanted.constraints
+/** `wantedBeside` gets the user's own `[tool.uv]`. Without `withConstraints`, that list is left as it is. */
+export function updatePyproject(
+  text: string,
+  withConstraints: boolean,
+  wantedBeside: (usersTable: unknown) => WantedEntries,
+  logger: HookLogger,
+): string {
+  const original = new Pyproject(text);
+  const constraints = withConstraints
     ? removeOwnLines(original, CONSTRAINTS)
     : { document: original, isDisposable: false };
   const overrides = removeOwnLines(constraints.document, OVERRIDES);
   const sources = removeOwnSources(overrides.document);
   let document = restoreSetAside(
     sources.document,
-    wanted.constraints ? undefined : findList(sources.document, CONSTRAINTS)?.range,
+    withConstraints ? undefined : findList(sources.document, CONSTRAINTS)?.range,
   );
+  const wanted = wantedBeside(valueAt(document.ast, "tool", "uv"));
 
   const displaced = new Set<string>();
   function makeRoom(key: ListKey, decided: ReadonlySet<string>, ours: readonly string[]): boolean {
@@ -54,7 +49,7 @@ export function updatePyproject(bytes: Buffer, state: State, logger: HookLogger)
   const hasAdopted = makeRoom(OVERRIDES, wanted.decided.overrides, wanted.overrides);
   const overrideLines = wanted.overrides.map((line) => `${quote(line)},  ${OURS}`);
   document = putInList(document, OVERRIDES, overrideLines, overrides.isDisposable || hasAdopted);
-  if (wanted.constraints) {
+  if (withConstraints) {
     makeRoom(
       CONSTRAINTS,
       wanted.decided.constraints,
@@ -74,17 +69,6 @@ export function updatePyproject(bytes: Buffer, state: State, logger: HookLogger)
     );
   }
   return document.text;
-}
-
-/**
- * The names that the project depends on, also in extras and groups, which uv locks too. A dependency with a marker may
- * not apply, and is left out.
- */
-function directDependencies({ ast }: Pyproject): Set<string> {
-  const groups = [valueAt(ast, "project", "optional-dependencies"), valueAt(ast, "dependency-groups")];
-  const lists = [valueAt(ast, "project", "dependencies"), ...groups.filter(isObject).flatMap(Object.values)];
-  const requirements = lists.flat().flatMap((line) => (typeof line === "string" && parseRequirement(line)) || []);
-  return new Set(requirements.flatMap(({ key, marker }) => (marker ? [] : key)));
 }
 
 /** Formats the constraints as lines of the list. A pin that the user has written there too is not repeated. */

@@ -1,28 +1,38 @@
-// Works out what `[tool.uv]` should hold, from the state that every hook gets.
-
-import { posix } from "node:path";
-import { hasPlaceholder } from "../documents/location.js";
-import type { HookConfiguration, HookLogger, State } from "../hooks/contract.js";
+// Works out what `[tool.uv]` should hold.
+import { resolve } from "node:path";
+import type { Configuration } from "../config/configuration.js";
+import type { Override } from "../config/settings.js";
+import { packageFolder, type Source } from "../config/source.js";
+import type { HookLogger } from "../hooks/contract.js";
+import { collectDependencies } from "../packages/collect-dependencies.js";
+import type { Demand, LocalPackage } from "../packages/demand.js";
 import { isPackageName, normalizeName } from "../pep508/name.js";
-import { parseRequirement, withMarker } from "../pep508/requirement.js";
+import { formatRequirement, parseRequirement, type Requirement } from "../pep508/requirement.js";
 import { redact } from "../report/redact.js";
 import { logicalLines } from "../requirements/logical-lines.js";
+import { packageName } from "../requirements/source-line.js";
 import { parseStatement } from "../requirements/statement.js";
+import { isStringArray } from "../text/json.js";
 import { enforce, LIMITS } from "../text/limits.js";
+import { lookUp } from "../text/toml-data.js";
+import { fitForUv, localPathOf, projectUrl } from "./fit-for-uv.js";
+import { overrideEntries, withExtras } from "./override-entries.js";
+import { uvSourcesOf, withRivalSources } from "./rival-sources.js";
+import { syncRequests } from "./sync-requests.js";
+import type { UvProject } from "./uv-project.js";
 
-export interface PathSource {
+/** An entry of `[tool.uv.sources]`. */
+export interface UvSource {
   readonly name: string;
-  readonly path: string;
-  readonly editable: boolean;
+  readonly value: Readonly<Record<string, string | boolean>>;
 }
 
 export type ConstraintItem = { readonly requirement: string } | { readonly comment: string };
 
 export interface WantedEntries {
-  readonly sources: readonly PathSource[];
+  readonly sources: readonly UvSource[];
   readonly overrides: readonly string[];
-  /** Undefined means that `constraint-dependencies` is to be left alone. */
-  readonly constraints: readonly ConstraintItem[] | undefined;
+  readonly constraints: readonly ConstraintItem[];
   /**
    * For each list, the normalised names that the configuration decides about. The user's entries for them are commented
    * out.
@@ -30,108 +40,160 @@ export interface WantedEntries {
   readonly decided: Readonly<Record<"overrides" | "constraints", ReadonlySet<string>>>;
 }
 
-/** `direct` are the names in the project's own dependencies. */
-export function wantedEntries(
-  { configuration, constraints }: State,
-  direct: ReadonlySet<string>,
-  logger: HookLogger,
-): WantedEntries {
-  const sources = pathSources(configuration);
-  const overrides = overrideLines(configuration);
-  warnOfPersonalEntries(sources, overrides, configuration.shared, logger);
-  const withConstraints = !/^(?:false|no|off|0|)$/i.test(
-    (configuration.settings["uv-constraint-dependencies"] ?? "true").trim(),
+export interface UvInputs {
+  readonly project: UvProject;
+  readonly configuration: Configuration;
+  /** The lines of the constraints output. */
+  readonly constraints: readonly string[];
+  readonly checkouts: ReadonlyMap<Source, LocalPackage>;
+  readonly logger: HookLogger;
+}
+
+/** `usersTable` is `[tool.uv]` without what mxdev has written. */
+export function wantedEntries(inputs: UvInputs, usersTable: unknown): WantedEntries {
+  const { project, configuration, checkouts, logger } = inputs;
+  const { settings } = configuration;
+  const sources = configuration.sources.filter(
+    (source) =>
+      source.installMode !== "skip" && isPackageName(packageName(source)) && folderOf(source) !== project.directory,
   );
-  const usable = (requirement: string): string[] => fitForUv(requirement, logger);
+  const { requests, locals, requiresPython } = syncRequests(project, [...checkouts.values()], "all");
+  // A release may lead to any checkout, so the dependencies of all of them count.
+  const everything = [
+    ...requests.map((request) => ({ ...request, markerKey: "" })),
+    ...locals.map((local) => ({ local, extras: [], markerKey: "" })),
+  ];
+  const { demands } = collectDependencies(everything, locals);
+  const visible = (key: string): Demand[] => demands.filter(({ requirement }) => requirement.key === key);
+
+  // uv refuses a pin or an override of a member of the workspace, such as the project itself.
+  const unpinnable = new Set([...project.workspace.members, ...configuration.sources].map(({ key }) => key));
+  const vendored = new Map<string, UvSource>();
+  const fit = (requirement: Requirement, written?: string): string[] => {
+    if (unpinnable.has(requirement.key)) return [];
+    // Beside a path's URL, this entry lets uv find the file from a subfolder too.
+    const path = localPathOf(requirement);
+    if (path && !requirement.marker) vendored.set(requirement.key, { name: requirement.name, value: { path } });
+    return fitForUv(requirement, written, logger);
+  };
+
+  const lists: Record<"overrides" | "constraints", string[]> = { overrides: [], constraints: [] };
+  for (const [key, overrides] of groupByKey(settings.overrides)) {
+    const options = { requiresPython, mayConstrain: settings.uvConstraintDependencies };
+    const { list, entries } = overrideEntries(
+      overrides.map(({ requirement }) => requirement),
+      visible(key),
+      options,
+    );
+    const spellingOf = (entry: Requirement): string | undefined =>
+      overrides.find(({ requirement }) => formatRequirement(requirement) === formatRequirement(entry))?.text;
+    lists[list].push(...entries.flatMap((entry) => fit(entry, spellingOf(entry))));
+  }
 
   // uv applies `sources` only to what the project itself names. A bare constraint names a package without adding it or
   // changing what others ask of it. An override names it too, but replaces their extras, so it is the second choice.
-  const indirect = sources.filter(({ name }) => !direct.has(normalizeName(name))).map(({ name }) => name);
-  const naming: ConstraintItem[] = indirect.map((requirement) => ({ requirement }));
-  const withExtras = indirect.map((name) => {
-    const extras = configuration.packages[name]?.extras
-      .trim()
-      .split(/[\s,]+/)
-      .join(",");
-    return extras ? `${name}[${extras}]` : name;
-  });
-  const keys = (names: readonly string[]): Set<string> => new Set(names.map(normalizeName));
-  const [inUse, overridden] = [Object.keys(configuration.packages), configuration.overrides.map(({ name }) => name)];
+  const direct = directDependencies(project);
+  const indirect = sources.filter(({ key }) => !direct.has(key));
+  const rivalled = withRivalSources(sources, [...checkouts.values()]);
+  const asked = [...settings.overrides.map(({ requirement }) => requirement), ...usersOverrides(usersTable)];
+  for (const source of sources) {
+    const isForced =
+      rivalled.includes(source) ||
+      visible(source.key).some(
+        (demand) => demand.requirement.url && demand.kind === "dependency" && demand.owner.role === "source",
+      ) ||
+      (indirect.includes(source) && !settings.uvConstraintDependencies);
+    const overrides = asked.filter(({ key }) => key === source.key);
+    if (isForced || overrides.length > 0)
+      lists.overrides.push(...sourceOverride(source, overrides, visible(source.key)));
+  }
+
+  const constraints = settings.uvConstraintDependencies
+    ? [
+        ...constraintItems(inputs.constraints, fit),
+        ...block("version overrides of packages that are needed only under a marker", lists.constraints),
+        ...block("named so that uv takes them from their sources", indirect.map(packageName)),
+      ]
+    : [];
+  const overridden = settings.overrides.map(({ requirement }) => requirement.key);
   return {
-    sources,
-    overrides: [...overrides.flatMap(usable), ...(withConstraints ? [] : withExtras)],
-    constraints: withConstraints
-      ? [
-          ...constraintItems(constraints, usable),
-          ...(naming.length > 0 ? [{ comment: "named so that uv takes them from their sources" }, ...naming] : []),
-        ]
-      : undefined,
+    sources: [...sources.flatMap((source) => sourceEntry(source, project, usersTable)), ...vendored.values()],
+    overrides: [...new Set(lists.overrides)],
+    constraints,
     decided: {
-      overrides: keys([...sources.map(({ name }) => name), ...overridden]),
-      constraints: keys([...inUse, ...overridden, ...configuration.ignores]),
+      overrides: new Set(overridden.filter((key) => !unpinnable.has(key))),
+      constraints: new Set([...overridden, ...[...configuration.sources, ...settings.ignores].map(({ key }) => key)]),
     },
   };
 }
 
-function pathSources({ packages }: HookConfiguration["shared"]): PathSource[] {
-  return Object.values(packages)
-    .filter((options) => options["install-mode"] !== "skip" && isPackageName(options.name))
-    .map((options) => ({
-      name: options.name,
-      path: posix.join(options.path, options.subdirectory).replace(/(?<=.)\/$/, ""),
-      editable: options["install-mode"] === "editable",
-    }));
+function folderOf({ path, subdirectory }: Source): string {
+  return resolve(path, subdirectory);
 }
 
-function overrideLines({ packages, overrides }: HookConfiguration["shared"]): string[] {
-  const sourceKeys = new Set(Object.keys(packages).map(normalizeName));
-  return overrides.flatMap(({ name, requirement }) => (sourceKeys.has(normalizeName(name)) ? [] : requirement));
+function groupByKey(overrides: readonly Override[]): Map<string, Override[]> {
+  const groups = new Map<string, Override[]>();
+  for (const override of overrides)
+    groups.set(override.requirement.key, [...(groups.get(override.requirement.key) ?? []), override]);
+  return groups;
 }
 
-function constraintItems(lines: readonly string[], usable: (requirement: string) => string[]): ConstraintItem[] {
+function usersOverrides(usersTable: unknown): Requirement[] {
+  const lines = lookUp(usersTable, "override-dependencies");
+  return (isStringArray(lines) ? lines : []).flatMap((line) => parseRequirement(line) ?? []);
+}
+
+/**
+ * The names that the project depends on everywhere, also in extras and groups, which uv locks too. A dependency with a
+ * marker may not apply, and neither may an extra that conflicts with another.
+ */
+function directDependencies(project: UvProject): Set<string> {
+  const own = syncRequests(project, [], "compatible").requests.filter(
+    ({ local }) => local.folder === project.directory,
+  );
+  const { demands } = collectDependencies(
+    own.map((request) => ({ ...request, markerKey: "" })),
+    [],
+  );
+  return new Set(demands.flatMap(({ requirement }) => (requirement.marker ? [] : requirement.key)));
+}
+
+/**
+ * Makes uv take the checkout, whatever others ask of it. `uv sync` would need only the name. But `uv pip install` also
+ * obeys the override and ignores `sources`, so with a bare name it would install the release.
+ */
+function sourceOverride(source: Source, overrides: readonly Requirement[], visible: readonly Demand[]): string[] {
+  const extras = [...new Set([source, ...overrides].flatMap((each) => each.extras))];
+  const url = projectUrl(packageFolder(source));
+  const entry = { name: packageName(source), key: source.key, extras, specifiers: [], url, markerKey: "" };
+  return withExtras(entry, visible).map(formatRequirement);
+}
+
+function sourceEntry(source: Source, { workspace }: UvProject, usersTable: unknown): UvSource[] {
+  const [name, editable] = [packageName(source), source.installMode === "editable"];
+  if (!workspace.members.some(({ folder }) => folder === folderOf(source))) {
+    return [{ name, value: { path: packageFolder(source), editable } }];
+  }
+  // uv refuses a path for a member. If the user has an entry for it already, that stays theirs.
+  const users = uvSourcesOf({ pyproject: { tool: { uv: usersTable } } }).get(normalizeName(name));
+  if (users?.every((entry) => lookUp(entry, "workspace") === true)) return [];
+  return [{ name, value: { workspace: true, ...(!editable && { editable }) } }];
+}
+
+function constraintItems(
+  lines: readonly string[],
+  fit: (requirement: Requirement, written: string) => string[],
+): ConstraintItem[] {
   enforce(LIMITS.linesForUv, lines.length, "the input");
   return [...logicalLines(lines.join("\n"))].flatMap(({ code, text }): ConstraintItem[] => {
     const comment = code === "" ? text.trim().replace(/^#+\s*/, "") : "";
     if (comment !== "") return [{ comment: redact(comment) }];
     const statement = parseStatement(code);
     if (statement.kind !== "install" || !statement.requirement || statement.isEditable) return [];
-    const { target, requirement } = statement;
-    const named = `${requirement.name} @ ${requirement.url}${requirement.marker ? " " : ""}`;
-    return usable(requirement.url ? withMarker(named, requirement) : target.trim()).map((line) => ({
-      requirement: line,
-    }));
+    return fit(statement.requirement, statement.target.trim()).map((requirement) => ({ requirement }));
   });
 }
 
-/**
- * Removes credentials, since `pyproject.toml` is usually committed. Drops a line with a variable, which uv would not
- * expand.
- */
-function fitForUv(requirement: string, logger: HookLogger): string[] {
-  const name = parseRequirement(requirement)?.name;
-  if (hasPlaceholder(requirement)) {
-    logger.warn(`the line for ${name} is left out of pyproject.toml, where uv would not expand its variable`);
-    return [];
-  }
-  if (redact(requirement) !== requirement)
-    logger.warn(`the URL of ${name} goes into pyproject.toml without its credentials`);
-  return [redact(requirement)];
-}
-
-function warnOfPersonalEntries(
-  sources: readonly PathSource[],
-  overrides: readonly string[],
-  shared: HookConfiguration["shared"],
-  logger: HookLogger,
-): void {
-  const sharedSources = new Set(pathSources(shared).map((source) => JSON.stringify(source)));
-  const sharedOverrides = new Set(overrideLines(shared));
-  const personal = [
-    ...sources.flatMap((source) => (sharedSources.has(JSON.stringify(source)) ? [] : source.name)),
-    ...overrides.filter((line) => !sharedOverrides.has(line)),
-  ];
-  if (personal.length === 0) return;
-  logger.warn(
-    `pyproject.toml gets entries that come from mx.local.ini or --set, so do not commit them: ${personal.join(", ")}`,
-  );
+function block(comment: string, requirements: readonly string[]): ConstraintItem[] {
+  return requirements.length > 0 ? [{ comment }, ...requirements.map((requirement) => ({ requirement }))] : [];
 }

@@ -1,12 +1,10 @@
-"""Answers each JSON question on stdin: how a requirement reads, or whether two versions are equal."""
+"""Answers each JSON question on stdin: how a requirement reads."""
 
 import json
 import sys
 
 from packaging.requirements import InvalidRequirement, Requirement
-from packaging.specifiers import Specifier
 from packaging.utils import canonicalize_name
-from packaging.version import Version
 
 
 def read(text):
@@ -22,11 +20,5 @@ def read(text):
     }
 
 
-def are_compatible(*versions):
-    """Whether one of the versions satisfies a pin to each."""
-    return any(all(Version(one) in Specifier(f"=={other}", prereleases=True) for other in versions) for one in versions)
-
-
 for line in sys.stdin:
-    question = json.loads(line)
-    print(json.dumps(read(question) if isinstance(question, str) else are_compatible(*question)))
+    print(json.dumps(read(json.loads(line))))

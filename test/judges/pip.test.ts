@@ -2,9 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { parseRequirement } from "../../src/pep508/requirement.js";
-import { conflictingPins } from "../../src/requirements/conflicts.js";
 import { logicalLines } from "../../src/requirements/logical-lines.js";
-import { Mentions } from "../../src/requirements/mentions.js";
 import { parseStatement } from "../../src/requirements/statement.js";
 import { lacks, tool } from "../support/programs.js";
 import { expectNone, joined, judged, maybe, mostly, PATIENCE, pick, several, withSlips } from "./cases.js";
@@ -121,15 +119,5 @@ describe.skipIf(lacks(tool("python"), tool("pip")))("against pip and packaging",
       return { text, ours: ours ?? null, theirs };
     });
     expectNone(readings.filter(({ ours, theirs }) => !isDeepStrictEqual(ours, theirs)));
-  });
-
-  test("two pins conflict just when packaging finds that neither satisfies both", async () => {
-    const cases = await judged("packaging_judge.py", fc.tuple(version, version));
-    const conflicts = (versions) => {
-      const mentions = new Mentions();
-      for (const text of versions) mentions.add("a", `a==${text}`, { kind: "constraints", file: "pins.txt", via: [] });
-      return conflictingPins(mentions);
-    };
-    expectNone(cases.filter(([pair, isCompatible]) => (conflicts(pair).length === 0) !== isCompatible));
   });
 });

@@ -5,13 +5,14 @@ import { resolveConfiguration } from "../../src/config/configuration.js";
 import { parseIni } from "../../src/config/ini.js";
 import { SETTINGS, SOURCE_OPTIONS } from "../../src/config/schema.js";
 import { parseLock } from "../../src/lock/format.js";
+import { judgeInstall } from "../../src/packages/judge-install.js";
 import { Log } from "../../src/report/log.js";
 import { MxdevError, problemsOf } from "../../src/report/problem.js";
 import { redact } from "../../src/report/redact.js";
 import { combine } from "../../src/requirements/combine.js";
-import { conflictingPins } from "../../src/requirements/conflicts.js";
 import { logicalLines } from "../../src/requirements/logical-lines.js";
 import { renderOutputs } from "../../src/requirements/render.js";
+import { writtenDemands } from "../../src/requirements/written-demands.js";
 import { decode } from "../../src/text/decode.js";
 import { parseToml, valueAt } from "../../src/text/toml.js";
 import { joined, maybe, PATIENCE, pick, SAMPLING, several } from "./cases.js";
@@ -41,7 +42,12 @@ function readRequirements(text) {
     outputFolders: { constraints: DIRECTORY },
     log: silentLog(),
   });
-  return conflictingPins(mentions);
+  return judgeInstall({
+    requests: [],
+    locals: [],
+    requiresPython: [],
+    written: (keys) => writtenDemands(keys, mentions, []),
+  });
 }
 
 const readToml = (text) => valueAt(parseToml(text, "pyproject.toml"), "project", "name");

@@ -1,6 +1,7 @@
 import type { RunResult } from "../../phases/api-types.js";
 import { run } from "../../pipeline.js";
-import { count, shellWord } from "../../report/text.js";
+import { count } from "../../report/text.js";
+import { logNextStep } from "../../uv/next-step.js";
 import type { Invocation } from "../arguments.js";
 import { isTerminal } from "../terminal.js";
 
@@ -12,7 +13,7 @@ export async function runCommand({ flags, options, log }: Invocation): Promise<n
   if (dryRun) (await import("../print-dry-run.js")).printDryRun(result);
   log.info("summary", summarize(result, dryRun ? "Would write" : "Wrote"));
   const requirements = result.files.at(-1)?.path;
-  if (requirements && !dryRun) log.info("next-step", `Next: pip install -r ${shellWord(requirements)}`);
+  if (requirements && !dryRun) logNextStep(options.directory ?? process.cwd(), requirements, log);
   return 0;
 }
 

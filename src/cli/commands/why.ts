@@ -1,5 +1,5 @@
 import { configure } from "../../phases/configure.js";
-import { readWithoutEffect } from "../../phases/read.js";
+import { readWithoutEffect } from "../../phases/examine.js";
 import { withSession } from "../../phases/with-session.js";
 import { formatPlace, MxdevError } from "../../report/problem.js";
 import { didYouMean } from "../../report/suggest.js";
@@ -11,8 +11,7 @@ import { colorsFor, print } from "../terminal.js";
 
 export function whyCommand({ operands: [name = ""], flags, options }: Invocation): Promise<number> {
   return withSession(options, async (session) => {
-    const project = await configure(options, session);
-    const { mentions, mainPackages } = await readWithoutEffect(project);
+    const { project, mentions, mainPackages } = await readWithoutEffect(await configure(options, session));
     const explanation = explain(name, project.configuration, mentions, mainPackages);
     if (explanation.mentions.length === 0) {
       const hint =

@@ -1,0 +1,45 @@
+// What the depfile tells make about the packages that are installed from folders.
+import { createHash } from "node:crypto";
+import { existsSync, statSync } from "node:fs";
+import { join } from "node:path";
+import type { Source } from "../config/source.js";
+import { isPackageName } from "../pep508/name.js";
+import { withRivalSources } from "../uv/rival-sources.js";
+import { findFolders } from "../vcs/git/read-from-disk.js";
+import type { Examined } from "./examine.js";
+
+/** The files that say what these packages need, and those that change when a `fixed` checkout moves. */
+export function installInputs({ packages, project }: Examined): string[] {
+  return [...packages.files.keys(), ...fixedSources(project.configuration.sources).flatMap(filesThatTrackHead)];
+}
+
+function fixedSources(sources: readonly Source[]): Source[] {
+  return sources.filter(
+    ({ installMode, key, path }) => installMode === "fixed" && isPackageName(key) && existsSync(path),
+  );
+}
+
+/** One of the first two exists in a git checkout, depending on its ref format. */
+function filesThatTrackHead({ path }: Source): string[] {
+  const own = findFolders(path)?.own;
+  return own ? [join(own, "logs", "HEAD"), join(own, "reftable", "tables.list")] : [];
+}
+
+/** Comment lines that `mxdev.mk` reads when it installs. */
+export function installFacts(examined: Examined): string {
+  const { project, packages, locals } = examined;
+  const { sources } = project.configuration;
+  const fixed = fixedSources(sources);
+  const uvFlags = [
+    // uv builds a folder again only when its metadata files change, and would keep the old code.
+    ...fixed.map(({ key }) => `--reinstall-package ${key}`),
+    ...withRivalSources(sources, locals).flatMap(({ key }) =>
+      isPackageName(key) ? `--no-sources-package ${key}` : [],
+    ),
+  ];
+  const moves = fixed.flatMap(filesThatTrackHead).map((path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs);
+  const fingerprint = createHash("sha256")
+    .update(JSON.stringify([[...packages.files], moves]))
+    .digest("hex");
+  return `\n# uv flags: ${uvFlags.join(" ")}\n# built from: ${fingerprint}\n`;
+}

@@ -1,0 +1,45 @@
+// pip reads `--index-url` and `--extra-index-url` in order, and each `--index-url` forgets the indexes before it. The
+// output has all constraints before all requirements, which may be another order than the input's.
+import { formatOptions, type LineOption } from "./pip-options.js";
+import type { FileKind } from "./statement.js";
+
+interface IndexLine {
+  readonly kind: FileKind;
+  readonly options: readonly LineOption[];
+  /** Where its physical lines start in the output, and how many they are. */
+  readonly start: number;
+  readonly length: number;
+}
+
+const isMainIndex = ({ name }: LineOption): boolean => name === "index-url" || name === "pypi-url";
+const isExtraIndex = ({ name }: LineOption): boolean => name === "extra-index-url";
+
+/** Collects the lines that name an index, in the order of the input. */
+export class IndexOptions {
+  readonly #lines: IndexLine[] = [];
+
+  add(line: IndexLine): void {
+    if (line.options.some((option) => isMainIndex(option) || isExtraIndex(option))) this.#lines.push(line);
+  }
+
+  /** Changes the output's requirements so that pip ends up with the indexes that the input gave it. */
+  keepEffect(requirements: string[]): void {
+    const last = this.#lines.findLastIndex(({ options }) => options.some(isMainIndex));
+    if (this.#lines[last]?.kind === "constraints") {
+      // Written as they are, the earlier ones of the requirements would now come later, and win.
+      for (const { kind, options, start, length } of this.#lines.slice(0, last)) {
+        if (kind === "constraints" || !options.some(isMainIndex)) continue;
+        const others = formatOptions(options.filter((option) => !isMainIndex(option)));
+        requirements.fill("", start, start + length);
+        requirements[start] = `${others && `${others}  `}# --index-url -> mxdev disabled (a later one replaces it)`;
+      }
+    } else if (last >= 0) {
+      const forgotten = this.#lines
+        .slice(last)
+        .flatMap(({ kind, options }) => (kind === "constraints" ? options.filter(isExtraIndex) : []));
+      if (forgotten.length > 0)
+        requirements.push("# mxdev repeats these from the constraints, because --index-url resets them");
+      for (const option of forgotten) requirements.push(formatOptions([option]));
+    }
+  }
+}

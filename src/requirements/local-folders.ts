@@ -1,0 +1,28 @@
+// The packages that a line installs from a folder, as `-e .[test]` does.
+import { existsSync, statSync } from "node:fs";
+import { resolve } from "node:path";
+import { unescape as percentDecode } from "node:querystring";
+import { parseExtras, parseMarker } from "../pep508/requirement.js";
+import { parseStatement } from "./statement.js";
+
+export interface FolderLine {
+  readonly folder: string;
+  readonly extras: readonly string[];
+  readonly markerKey: string;
+}
+
+/** Undefined unless the line names a folder that exists. */
+export function parseFolderLine(line: string, directory: string): FolderLine | undefined {
+  const statement = parseStatement(line);
+  if (statement.kind !== "install") return undefined;
+  const [location = "", marker = ""] = statement.target.split(/;(.*)/s);
+  const [path = "", extras = ""] = location.trim().split(/\[([^[\]]*)\]$/);
+  // To pip, a bare word is a package on the index, even if a folder has that name.
+  if (!statement.isEditable && !/^\.|^file:|[/\\]/.test(path)) return undefined;
+  const folder = resolve(
+    directory,
+    path.replace(/^file:(?:\/\/)?([^#]*).*/, (_, rest: string) => percentDecode(rest)),
+  );
+  if (!existsSync(folder) || !statSync(folder).isDirectory()) return undefined;
+  return { folder, extras: parseExtras(extras) ?? [], markerKey: parseMarker(marker)?.markerKey ?? "" };
+}
