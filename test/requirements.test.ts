@@ -164,7 +164,7 @@ describe("lines", () => {
   test("conflicting pins warn with both places and the override that settles it", async () => {
     const box = project({
       "requirements.txt": "-c pins.txt\nA.b==2\nsame==1.0.0\nmarked==2; os_name == 'nt'\nranged>=2",
-      "pins.txt": "a-b==1\nsame==1.0\nmarked==1; os_name != 'nt'\nranged==1",
+      "pins.txt": "a-b==1\nsame==1.0\nmarked==1; os_name != 'nt'\nranged==2",
     });
     const result = await box.succeeds();
     expect(warningsIn(result)).toHaveLength(1);

@@ -78,7 +78,7 @@ export function readSettings(reader: SectionReader<typeof SETTINGS>, reported: C
 function readOverrides(lines: readonly Line[], { warnings }: ConfigurationProblems): Override[] {
   const overrides = new Map<string, Override>();
   for (const line of withHashesJoined(lines)) {
-    const [text = "", hashes = ""] = line.text.split(/\s+(--hash\b.*)/s);
+    const [text = "", hashes = ""] = line.text.split(/\s(--hash\b.*)/s).map((part) => part.trimEnd());
     const isValid = /^(?:--hash[= ]\w+:\w+(?:\s+|$))*$/.test(hashes);
     // A line that ends in a backslash is refused, because pip would join it to the next override in the output.
     const requirement = isValid && !text.endsWith("\\") ? parseRequirement(text) : undefined;

@@ -12,10 +12,16 @@ export type Token = { readonly line: number } & (
 export interface PythonStatement {
   readonly isIndented: boolean;
   readonly tokens: readonly Token[];
+  /** The names and symbols in it, at any depth. */
+  readonly words: ReadonlySet<string>;
 }
 
-/** The groups are: something blank, the prefix and the quote that start a string, and a name or number. */
-const TOKEN = /([ \t\f]+|#[^\n]*|\\\n)|([rbuft]{0,2})("""|'''|"|')|([\w\x80-\uffff]+)|[-+*/%&|^@<>=!:]=|\*\*|./isy;
+/**
+ * After any spaces and a comment, the groups are the prefix and the quote that start a string, a name or number, and a
+ * symbol.
+ */
+const TOKEN =
+  /[ \t\f]*(?:#[^\n]*)?(?:([rbuft]{0,2})("""|'''|"|')|([\w\x80-\uffff]+)|([-+*/%&|^@<>=!:]=|\*\*|\\\n|.))/isy;
 const CLOSING: Readonly<Record<string, string>> = { "(": ")", "[": "]", "{": "}" };
 /** Python itself allows no more. */
 const DEEPEST = 200;
@@ -25,39 +31,48 @@ export function splitPython(source: string): PythonStatement[] | undefined {
   const text = `${source.replace(/^\ufeff/, "").replace(/\r\n?/g, "\n")}\n`;
   const statements: PythonStatement[] = [];
   const open: Extract<Token, { kind: "group" }>[] = [];
-  let [tokens, start, line]: [Token[], number, number] = [[], 0, 1];
+  let tokens: Token[] = [];
+  let words = new Set<string>();
+  let start = 0;
+  let line = 1;
   for (let at = 0; at < text.length; ) {
     TOKEN.lastIndex = at;
-    const [matched = "", blank, prefix = "", quote, name] = TOKEN.exec(text) ?? [];
+    const { 1: prefix = "", 2: quote, 3: name, 4: symbol = "" }: readonly string[] = TOKEN.exec(text) ?? [];
     const holder = open.at(-1)?.tokens ?? tokens;
-    let end = at + matched.length;
+    at = TOKEN.lastIndex;
     if (quote) {
-      const closing = findClosingQuote(text, end, quote);
+      const closing = findClosingQuote(text, at, quote);
       if (closing === undefined) return undefined;
-      holder.push({ kind: "string", text: prefix.toLowerCase(), body: text.slice(end, closing), line });
-      end = closing + quote.length;
-    } else if (CLOSING[matched] && !name) {
-      const group = { kind: "group" as const, text: matched, tokens: [], line };
+      const body = text.slice(at, closing);
+      holder.push({ kind: "string", text: prefix.toLowerCase(), body, line });
+      if (body.includes("\n")) line += body.split("\n").length - 1;
+      at = closing + quote.length;
+    } else if (symbol.endsWith("\n")) {
+      line++;
+      if (symbol !== "\n" || open.length > 0) continue;
+      if (tokens.length > 0) statements.push({ isIndented: /[ \t]/.test(text.charAt(start)), tokens, words });
+      tokens = [];
+      words = new Set();
+      start = at;
+    } else if (CLOSING[symbol]) {
+      const group = { kind: "group" as const, text: symbol, tokens: [], line };
       holder.push(group);
       if (open.push(group) > DEEPEST) return undefined;
-    } else if (")]}".includes(matched)) {
-      if (CLOSING[open.pop()?.text ?? ""] !== matched) return undefined;
-    } else if (matched === "\n" && open.length === 0) {
-      if (tokens.length > 0) statements.push({ isIndented: /[ \t]/.test(text.charAt(start)), tokens });
-      [tokens, start] = [[], end];
-    } else if (!blank && matched !== "\n") {
-      holder.push({ kind: name ? "name" : "symbol", text: matched, line });
+    } else if (!name && ")]}".includes(symbol)) {
+      if (CLOSING[open.pop()?.text ?? ""] !== symbol) return undefined;
+    } else {
+      holder.push({ kind: name ? "name" : "symbol", text: name ?? symbol, line });
+      words.add(name ?? symbol);
     }
-    for (; at < end; at++) if (text[at] === "\n") line++;
   }
   return open.length === 0 ? statements : undefined;
 }
 
 function findClosingQuote(text: string, from: number, quote: string): number | undefined {
-  for (let at = from; at < text.length; at++) {
-    if (text[at] === "\\") at++;
-    else if (text.startsWith(quote, at)) return at;
-    else if (text[at] === "\n" && quote.length === 1) break;
+  for (let at = text.indexOf(quote, from); at >= 0; at = text.indexOf(quote, at + 1)) {
+    let backslashes = 0;
+    while (at - backslashes > from && text[at - backslashes - 1] === "\\") backslashes++;
+    if (backslashes % 2 === 0) return at;
   }
   return undefined;
 }

@@ -20,6 +20,8 @@ const NOTHING_KNOWN: SetupArguments = { values: new Map(), isComplete: false };
 const DYNAMIC_NAMES = ["exec", "execfile", "eval", "globals", "locals", "vars", "__dict__"];
 /** A statement that has one of these may give a name in it a new value. */
 const BINDING_WORDS = ["for", "as", "import", "def", "class", "lambda", "global", "del", "case", "match", ":="];
+/** The values of other arguments, such as `classifiers`, are of no use, and would take most of the time. */
+const WANTED = ["name", "version", "python_requires", "install_requires", "extras_require", "tests_require"];
 
 export function readSetupArguments(source: string): SetupArguments {
   const statements = splitPython(source) ?? [];
@@ -47,7 +49,8 @@ export function readSetupArguments(source: string): SetupArguments {
     understood.add(name);
   }
   const given = call.arguments.map(([first, second, ...rest]) => {
-    if (is(second, "=")) return { keyword: first?.text, ...evaluateAndRecord(rest) };
+    const keyword = is(second, "=") ? first?.text : undefined;
+    if (keyword) return { keyword, ...evaluateAndRecord(WANTED.includes(keyword) ? rest : []) };
     return { keyword: undefined, ...evaluateAndRecord(is(first, "**") && second ? [second, ...rest] : []) };
   });
 
@@ -66,8 +69,8 @@ export function readSetupArguments(source: string): SetupArguments {
 
 /** Finds the call, if the file has just one, and `setup` is that of setuptools and not a function of its own. */
 function findSetupCall(statements: readonly PythonStatement[]): { index: number; arguments: Token[][] } | undefined {
-  const uses = statements.flatMap(({ tokens }, index) =>
-    isSetuptoolsImport(tokens)
+  const uses = statements.flatMap(({ tokens, words }, index) =>
+    !words.has("setup") || isSetuptoolsImport(tokens)
       ? []
       : levelsOf(tokens).flatMap((level) =>
           level.flatMap((token, at) => (is(token, "setup") ? { level, at, index } : [])),
@@ -107,15 +110,16 @@ function doubtfulVariables(
   understood: ReadonlySet<Token>,
 ): Set<string> {
   const doubtful = new Set<string>();
-  for (const { tokens } of statements) {
-    const levels = levelsOf(tokens);
-    const has = (words: readonly string[]): boolean =>
-      levels.flat().some((token) => words.some((word) => is(token, word)));
+  for (const { tokens, words } of statements) {
+    const has = (some: readonly string[]): boolean => some.some((word) => words.has(word));
     const importsAll = has(["import"]) && is(tokens.at(-1), "*") && !isSetuptoolsImport(tokens);
     if (importsAll || has(DYNAMIC_NAMES)) return new Set(assigned.keys());
+    if (![...words].some((word) => assigned.has(word))) continue;
     const lastAssignment = tokens.findLastIndex(({ kind, text }) => kind === "symbol" && /^[-+*/%&|^@]?=$/.test(text));
     const targets = new Set(levelsOf(has(BINDING_WORDS) ? tokens : tokens.slice(0, lastAssignment + 1)).flat());
-    for (const token of levels.flatMap((level) => variablesIn(level, level !== tokens && !has(["def", "lambda"])))) {
+    for (const token of levelsOf(tokens).flatMap((level) =>
+      variablesIn(level, level !== tokens && !has(["def", "lambda"])),
+    )) {
       const variable = understood.has(token) ? undefined : assigned.get(token.text);
       if (variable && targets.has(token)) doubtful.add(token.text);
       // A change to a list or dict also reaches the lists that it was made from.

@@ -33,7 +33,7 @@ function compare({ left, operator, right }: Comparison, values: MarkerValues): b
   const sides = [leftText ?? value, rightText ?? value];
   const [a = "", b = ""] = variable === "extra" ? sides.map(normalizeName) : sides;
   const specifier = (operator + b).trim();
-  if (VERSION_VARIABLES.includes(variable) && isSpecifier(specifier)) return satisfies(a, [specifier]);
+  if (VERSION_VARIABLES.includes(variable) && b !== "" && isSpecifier(specifier)) return satisfies(a, [specifier]);
   return compareTexts(a, operator, b);
 }
 

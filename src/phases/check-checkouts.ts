@@ -3,7 +3,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { packageFolder, type Source } from "../config/source.js";
-import { listFolder } from "../files/read-file.js";
 import type { LocalPackage } from "../packages/demand.js";
 import type { LocalPackages } from "../packages/local-packages.js";
 import { normalizeName } from "../pep508/name.js";
@@ -11,6 +10,7 @@ import type { Problem } from "../report/problem.js";
 import { someOf } from "../report/text.js";
 import type { Session } from "../session.js";
 import { findFolders, isShallow } from "../vcs/git/read-from-disk.js";
+import { isWorkingCopy } from "../vcs/working-copy.js";
 
 export async function checkCheckouts(
   sources: readonly Source[],
@@ -25,7 +25,7 @@ export async function checkCheckouts(
     const folder = join(source.path, source.subdirectory);
     if (local) problems.push(...misnamed(source, local, sources), ...(await lacksTags(source, local, session)));
     else if (packages.problemsOf(folder).length > 0) problems.push(...packages.problemsOf(folder));
-    else if (!existsSync(folder) && listFolder(source.path).length > 0) problems.push(missingSubdirectory(source));
+    else if (!existsSync(folder) && isWorkingCopy(source.path)) problems.push(missingSubdirectory(source));
     else withoutProject.push(source);
   }
   return { problems, withoutProject };
@@ -39,6 +39,7 @@ export function mentionUninstallable(sources: readonly Source[], { log }: Sessio
 }
 
 export function noPythonProject(source: Source): Problem {
+  if (!existsSync(join(source.path, source.subdirectory))) return missingSubdirectory(source);
   return {
     code: "no-python-project",
     message: `${source.name} cannot be installed: ${packageFolder(source)} has neither pyproject.toml nor setup.py`,

@@ -85,7 +85,7 @@ function pipInstall({ project, mentions, checkouts, packages }: Subject): Instal
   const requests: Request[] = [...checkouts].map(([{ extras }, local]) => ({ local, extras, markerKey: "" }));
   const lines = [
     ...settings.mainPackage.map(({ text }) => ({ text, role: "main" as const })),
-    ...mentions.unnamed.map((text) => ({ text, role: "folder" as const })),
+    ...[...new Set(mentions.unnamed)].map((text) => ({ text, role: "folder" as const })),
   ];
   for (const { text, role } of lines) {
     const line = parseFolderLine(text, project.session.directory);
@@ -143,7 +143,8 @@ function linesFirst(conflicts: readonly JudgedConflict[]): JudgedConflict[] {
 
 function asNote({ finding, markerKey }: JudgedConflict, usesPip: boolean): Problem {
   const when = usesPip ? `This fails only where ${markerKey}.` : "This fails only with pip, not with uv sync.";
-  return { ...finding, details: [...(finding.details ?? []), when] };
+  const { code, message, place, details = [] } = finding;
+  return { code, message, place, details: [...details, when] };
 }
 
 function unjudged({ reached, unreadable, demands }: ReturnType<typeof judgeInstall>): Problem[] {

@@ -93,7 +93,7 @@ export async function planFiles(
   return [...fromHooks.map(outcome).filter(({ before, after }) => before !== after), ...own.map(outcome)];
 }
 
-async function uvFiles({ project, state, checkouts }: Examined): Promise<OutputFile[]> {
+async function uvFiles({ project, state, checkouts, mentions }: Examined): Promise<OutputFile[]> {
   const { configuration, session } = project;
   // The file is read again, since a hook may have changed it after the fetch.
   const uvProject = await readUvProject(session.directory);
@@ -104,6 +104,7 @@ async function uvFiles({ project, state, checkouts }: Examined): Promise<OutputF
     configuration,
     constraints: state.constraints,
     checkouts,
+    mentions,
     logger: hookLogger("uv", session),
   };
   return [

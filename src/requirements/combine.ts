@@ -18,7 +18,7 @@ import type { Input } from "./load-input.js";
 import { type LogicalLine, logicalLines } from "./logical-lines.js";
 import { type MentionOrigin, Mentions } from "./mentions.js";
 import { formatOptions, type LineOption, pathFrom } from "./pip-options.js";
-import { type FileKind, type Install, parseStatement } from "./statement.js";
+import { type FileKind, type Install, LONGEST_LOCATION, parseStatement } from "./statement.js";
 
 export const RULE = "#".repeat(79);
 const REFUSED_IN_CONSTRAINTS = "pip refuses it in constraints";
@@ -117,7 +117,8 @@ function mendUnnamed(
 
 /** The source whose package a line such as `git+https://host/repo.git@main` installs. */
 function sourceAtUrl(target: string, sources: readonly Source[]): Source | undefined {
-  const { vcs, url, subdirectory = "" } = parseSourceUrl(target.replace(/\s*; .*/s, ""));
+  if (target.length > LONGEST_LOCATION) return undefined;
+  const { vcs, url, subdirectory = "" } = parseSourceUrl(target.replace(/; .*/s, "").trim());
   const isSameFolder = (source: Source): boolean => resolve(source.subdirectory) === resolve(subdirectory);
   return vcs === undefined
     ? undefined

@@ -1,6 +1,7 @@
 // line = [requirement] options        the options start at the first word that starts with a dash
 //
-// A requirement is PEP 508, a URL or a path. Without one, `-e` gives it. Without either, `-r` or else `-c` is a reference.
+// A requirement is PEP 508, a URL or a path. If the line starts with an option, the value of `-e` is the requirement.
+// Without `-e`, the line refers to the file of `-r`, or else of `-c`.
 import { isPackageName, normalizeName } from "../pep508/name.js";
 import { parseExtras, parseMarker, parsePlainPin, parseRequirement, type Requirement } from "../pep508/requirement.js";
 import { type LineOption, parseOptions } from "./pip-options.js";
@@ -27,7 +28,9 @@ const URL_START = /^(?:https?|file|ftp|(?:git|hg|svn|bzr)(?:\+\w+)?):/i;
 const WHEEL = /(?:^|[/\\])([\w.]+)-[^-/\\]+(?:-\d[^-/\\]*)?(?:-[^-/\\]+){3}\.whl(?:\[([^[\]]*)\])?$/;
 const EGG = /[#&]egg=([\w.-]+)(?:\[([^[\]]*)\])?/;
 const ARCHIVE = /^[\w.-]+\.(?:whl|zip|tar|tgz|tbz|txz|tlz|tar\.(?:gz|bz2|xz|lz|lzma))\s*(?:\[[^\]]+\]\s*)?(?:;|$)/i;
-const LONGEST_LOCATION = 8192;
+/** uv takes `-e name @ url` without quotes, where pip would end the argument at the first space. */
+const NAMED_EDITABLE = /^(?:-e|--editable)[ \t=]*(\w[\w.-]*(?:\[[^\]]*\])?(?:\s+@|@\s).*)$/;
+export const LONGEST_LOCATION = 8192;
 
 /** `code` is a logical line without its comment. */
 export function parseStatement(code: string): Statement {
@@ -39,12 +42,7 @@ export function parseStatement(code: string): Statement {
   const options = optionsAt < 0 ? [] : parseOptions(code.slice(optionsAt));
   if (!options) return { kind: "invalid" };
   const first = (name: string): string | undefined => options.find((option) => option.name === name)?.value;
-  // uv takes `-e name @ url` without quotes, where pip would end the argument at the first space.
-  const unquoted =
-    target === ""
-      ? /^(?:-e|--editable)[ \t=]*(\w[\w.-]*(?:\[[^\]]*\])?\s*@\s+\S.*|\w[\w.-]*(?:\[[^\]]*\])?\s+@.*)$/.exec(code)?.[1]
-      : undefined;
-  const installed = target || (unquoted ?? first("editable"));
+  const installed = target || (NAMED_EDITABLE.exec(code)?.[1] ?? first("editable"));
   if (installed !== undefined) {
     const hasHashes = first("hash") !== undefined;
     return {

@@ -1,4 +1,5 @@
 // Works out what `[tool.uv]` should hold.
+
 import { resolve } from "node:path";
 import type { Configuration } from "../config/configuration.js";
 import type { Override } from "../config/settings.js";
@@ -10,6 +11,7 @@ import { isPackageName, normalizeName } from "../pep508/name.js";
 import { formatRequirement, parseRequirement, type Requirement } from "../pep508/requirement.js";
 import { redact } from "../report/redact.js";
 import { logicalLines } from "../requirements/logical-lines.js";
+import type { Mentions } from "../requirements/mentions.js";
 import { packageName } from "../requirements/source-line.js";
 import { parseStatement } from "../requirements/statement.js";
 import { isStringArray } from "../text/json.js";
@@ -46,6 +48,7 @@ export interface UvInputs {
   /** The lines of the constraints output. */
   readonly constraints: readonly string[];
   readonly checkouts: ReadonlyMap<Source, LocalPackage>;
+  readonly mentions: Mentions;
   readonly logger: HookLogger;
 }
 
@@ -57,14 +60,7 @@ export function wantedEntries(inputs: UvInputs, usersTable: unknown): WantedEntr
     (source) =>
       source.installMode !== "skip" && isPackageName(packageName(source)) && folderOf(source) !== project.directory,
   );
-  const { requests, locals, requiresPython } = syncRequests(project, [...checkouts.values()], "all");
-  // A release may lead to any checkout, so the dependencies of all of them count.
-  const everything = [
-    ...requests.map((request) => ({ ...request, markerKey: "" })),
-    ...locals.map((local) => ({ local, extras: [], markerKey: "" })),
-  ];
-  const { demands } = collectDependencies(everything, locals);
-  const visible = (key: string): Demand[] => demands.filter(({ requirement }) => requirement.key === key);
+  const { visible, requiresPython } = visibleDemands(inputs);
 
   // uv refuses a pin or an override of a member of the workspace, such as the project itself.
   const unpinnable = new Set([...project.workspace.members, ...configuration.sources].map(({ key }) => key));
@@ -125,6 +121,38 @@ export function wantedEntries(inputs: UvInputs, usersTable: unknown): WantedEntr
       constraints: new Set([...overridden, ...[...configuration.sources, ...settings.ignores].map(({ key }) => key)]),
     },
   };
+}
+
+/**
+ * All that mxdev can see being asked of each package. That includes the requirements, because `uv pip install` obeys
+ * the overrides too, and the dependencies of every checkout, because a release may lead to any of them.
+ */
+function visibleDemands({ project, checkouts, mentions, configuration }: UvInputs): {
+  visible(key: string): Demand[];
+  requiresPython: readonly string[];
+} {
+  const { requests, locals, requiresPython } = syncRequests(project, [...checkouts.values()], "all");
+  const keys = [
+    ...configuration.sources,
+    ...configuration.settings.overrides.map(({ requirement }) => requirement),
+  ].map(({ key }) => key);
+  const lines = [...mentions.of(new Set(keys))]
+    .filter(({ kind }) => kind === "requirements")
+    // The version on such a line is disabled, so only its extras and its marker count.
+    .map(
+      (line): Demand => ({
+        ...line,
+        kind: "line",
+        requirement: { ...line.requirement, specifiers: [], url: undefined },
+      }),
+    );
+  const ofCheckouts = [...checkouts].map(([source, local]) => {
+    const asked = [source, ...lines.map(({ requirement }) => requirement).filter(({ key }) => key === source.key)];
+    return { local, extras: asked.flatMap(({ extras }) => extras) };
+  });
+  const everywhere = [...requests, ...ofCheckouts].map((request) => ({ ...request, markerKey: "" }));
+  const demands = [...collectDependencies(everywhere, locals).demands, ...lines];
+  return { visible: (key) => demands.filter(({ requirement }) => requirement.key === key), requiresPython };
 }
 
 function folderOf({ path, subdirectory }: Source): string {

@@ -161,13 +161,12 @@ function isIdle({ code, message, details }, installed) {
 }
 
 describe.skipIf(lacks(tool("pip"), tool("uv")))("generated worlds", () => {
-  let index;
+  const index = new Sandbox();
   const tally = {};
   const count = (what) => {
     tally[what] = (tally[what] ?? 0) + 1;
   };
   beforeAll(async () => {
-    index = new Sandbox();
     const releases = Object.entries(RELEASES).flatMap(([name, dependencies]) =>
       [1, 2, 3].map((version) => ({ name, version, dependencies })),
     );
@@ -261,6 +260,9 @@ describe.skipIf(lacks(tool("pip"), tool("uv")))("generated worlds", () => {
       `uv sync succeeds\n${state()}`,
     ).toEqual([]);
     expectHonoured(box, given, bySync, "uv sync");
-    if (byPip) expect(Object.keys(bySync).sort(), state()).toEqual(Object.keys(byPip).sort());
+    // Only a release says that `win` is for Windows, and mxdev cannot carry that marker over into an override.
+    const isKnown = (name) => name !== "win" || !/^ +win\b/m.test(settings);
+    const names = (installed) => Object.keys(installed).filter(isKnown).sort();
+    if (byPip) expect(names(bySync), state()).toEqual(names(byPip));
   });
 });

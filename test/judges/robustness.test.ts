@@ -28,7 +28,7 @@ function configure(text) {
 function readConfiguration(text) {
   const configuration = configure(text);
   if (configuration.errors.length > 0) throw new MxdevError(configuration.errors);
-  return renderOutputs(configuration, { requirements: [], constraints: [] }, new Set(), DIRECTORY);
+  return renderOutputs(configuration, { requirements: [], constraints: [] }, new Set(), [], DIRECTORY);
 }
 
 function readRequirements(text) {
@@ -39,6 +39,7 @@ function readRequirements(text) {
   };
   const { mentions } = combine(input, {
     rules: ({ key }) => (key === "a" ? { reason: "ignore" } : undefined),
+    sources: [],
     outputFolders: { constraints: DIRECTORY },
     log: silentLog(),
   });
@@ -47,7 +48,7 @@ function readRequirements(text) {
     locals: [],
     requiresPython: [],
     written: (keys) => writtenDemands(keys, mentions, []),
-  });
+  }).conflicts;
 }
 
 const readToml = (text) => valueAt(parseToml(text, "pyproject.toml"), "project", "name");

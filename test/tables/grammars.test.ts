@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { parseArguments } from "../../src/cli/arguments.js";
 import { parseIni, textOf } from "../../src/config/ini.js";
 import { normalizeMarker } from "../../src/pep508/marker.js";
-import { normalizeVersion } from "../../src/pep508/version.js";
+import { formatVersion, parseVersion } from "../../src/pep508/version.js";
 import { logicalLines } from "../../src/requirements/logical-lines.js";
 import { parseStatement } from "../../src/requirements/statement.js";
 
@@ -68,12 +68,12 @@ describe("requirements files", () => {
   });
 
   test.each([
-    ["1.0.0", "1"],
-    ["v1.0-RC1", "1rc1"],
-    ["1.02-3", "1.2post3"],
+    ["01.0.0", "1.0.0"],
+    ["v1.0-RC1", "1.0rc1"],
+    ["1.02-3", "1.2.post3"],
     ["1!2+A_01", "1!2+a.1"],
   ])("the version %s is spelled %s", (version, spelling) => {
-    expect(normalizeVersion(version)).toBe(spelling);
+    expect(formatVersion(parseVersion(version))).toBe(spelling);
   });
 });
 

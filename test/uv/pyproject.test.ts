@@ -103,7 +103,11 @@ describe.skipIf(lacks(tool("python")))("as tomllib reads it", () => {
     await box.write({ "mx.ini": sections.join("") }).succeeds();
     expect(await uvTable(box)).toEqual({
       managed: true,
-      "override-dependencies": ["foo==2; os_name == 'nt'", "foo==3; os_name != 'nt'"],
+      "override-dependencies": [
+        "foo==2; os_name == 'nt'",
+        "foo==3; os_name != 'nt'",
+        "fixed @ file:///${PROJECT_ROOT}/sources/fixed",
+      ],
       "constraint-dependencies": ["fixed", "other"],
       sources: { fixed: { path: "sources/fixed", editable: false }, other: { path: "lib/moved/py", editable: true } },
     });

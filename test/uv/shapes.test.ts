@@ -95,32 +95,29 @@ const wishes = fc.record({
 const NOTHING = { sources: [], overrides: [], pins: [], ignores: [] };
 
 function apply(text, { sources, path, overrides, pins, ignores }) {
-  const decisions = {
-    packages: Object.fromEntries(
-      sources.map((name) => [
-        name,
-        { name, path: `${path}/${name}`, subdirectory: "", extras: "", "install-mode": "editable" },
-      ]),
-    ),
-    overrides: overrides.map((requirement) => ({ name: nameOf(requirement), requirement })),
+  const wanted = {
+    sources: sources.map((name) => ({ name, value: { path: `${path}/${name}`, editable: true } })),
+    overrides,
+    constraints: pins.map((line) => (line.startsWith("#") ? { comment: line.slice(2) } : { requirement: line })),
+    decided: {
+      overrides: new Set(overrides.map(nameOf)),
+      constraints: new Set([...sources, ...overrides, ...ignores].map(nameOf)),
+    },
   };
-  const configuration = { ...decisions, shared: decisions, settings: {}, ignores };
-  return updatePyproject(Buffer.from(text), { configuration, constraints: pins }, { warn() {} });
+  return updatePyproject(text, true, () => wanted, { warn() {} });
 }
 
 /** The user's data with the wishes applied, worked out without the code under test. */
 function expectedData(before, { sources, path, overrides, pins, ignores }) {
   const { uv } = before.tool;
   const except = (lines = [], decided) => lines.filter((line) => !decided.map(nameOf).includes(nameOf(line)));
-  const indirect = sources.filter((name) => !before.project?.dependencies.includes(name));
   return withTidyUv(before, {
     ...uv,
-    "override-dependencies": [...except(uv["override-dependencies"], [...sources, ...overrides]), ...overrides],
+    "override-dependencies": [...except(uv["override-dependencies"], overrides), ...overrides],
     "constraint-dependencies": [
       ...new Set([
         ...except(uv["constraint-dependencies"], [...sources, ...overrides, ...ignores]),
         ...pins.filter((line) => !line.startsWith("#")),
-        ...indirect,
       ]),
     ],
     sources: Object.fromEntries([
