@@ -88,13 +88,24 @@ export function resolveConfiguration(layers: readonly Layer[], surroundings: Sur
   ]);
   return {
     settings,
-    sources,
+    sources: withSharedSparse(sources),
     unused,
     hookSections,
     suggestsPythonHooks: lacksUrl || unclaimed.length > 0 || keys.some((key) => isMxmakeName(key) && !isHookKey(key)),
     errors: distinct(withoutConsequences([...reported.errors, ...pathClashes(sources)])),
     warnings: distinct([...reported.warnings, ...unclaimedWarning(unclaimed), ...warnOfSimilarNames(sources, unused)]),
   };
+}
+
+/** Sources that share a checkout get the folders of them all, or everything if one of them has no `sparse`. */
+function withSharedSparse(sources: readonly Source[]): readonly Source[] {
+  if (!sources.some(({ sparse }) => sparse)) return sources;
+  const byPath = new Map<string, readonly string[] | undefined>();
+  for (const { path, sparse } of sources) {
+    const others = byPath.has(path) ? byPath.get(path) : [];
+    byPath.set(path, sparse && others && [...new Set([...others, ...sparse])].sort());
+  }
+  return sources.map((source) => ({ ...source, sparse: byPath.get(source.path) }));
 }
 
 function missingUrl({ name, place }: Section, sections: ReadonlyMap<string, Section>): Problem {

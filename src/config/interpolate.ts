@@ -1,18 +1,21 @@
 // Interpolates as configparser's ExtendedInterpolation does: `${key}`, `${section:key}` and `$$`. A key that a section
-// lacks is looked up in [settings].
+// lacks is looked up in [settings]. `${env:NAME}` is an environment variable, unless a section is named `env`.
 
 import { MxdevError, type Place } from "../report/problem.js";
 import { didYouMean } from "../report/suggest.js";
 import { enforce, LIMITS } from "../text/limits.js";
+import { expandVariables, hasVariables, markVariable, type Template } from "./environment-variables.js";
 import { type Line, stripRemarkAndQuotes, textOf } from "./ini.js";
 import { type Entry, type Section, type Sections, spellingsOf } from "./merge.js";
-import { isOption, isSettings } from "./schema.js";
+import { COPIED_TO_OUTPUTS, isOption, isSettings } from "./schema.js";
 
 export interface Interpolated {
   readonly lines: readonly Line[];
   /** Whether any of the text came from a remote file. */
   readonly isRemote: boolean;
   readonly nesting: number;
+  /** The value as it may be stored, if environment variables went into it. */
+  readonly template?: Template;
 }
 
 /**
@@ -37,7 +40,24 @@ export class Interpolator {
   }
 
   /** Interpolates `entry`, looking up each `${key}` in `section` first. */
-  resolve(section: Section, entry: Entry, style: Style, chain: readonly string[] = []): Interpolated {
+  resolve(section: Section, entry: Entry, style: Style): Interpolated {
+    const marked = this.#substitute(section, entry, style, []);
+    if (!marked.lines.some(({ text }) => hasVariables(text))) return marked;
+    const isOutput = isSettings(section.name) && COPIED_TO_OUTPUTS.includes(entry.key.toLowerCase());
+    const lines = marked.lines.map(({ text: markedText, place }) => {
+      const { text, forInstaller, credentials } = expandVariables(markedText);
+      // The remote text could be the host that the credential is sent to.
+      if (marked.isRemote && credentials.length > 0) throw credentialBesideRemoteText(credentials, place);
+      const unexpandable = isOutput ? credentials.find((name) => !/^[A-Z0-9_]+$/.test(name)) : undefined;
+      if (unexpandable) throw credentialInOutput(unexpandable, place);
+      return { text: isOutput ? forInstaller : text, place };
+    });
+    const { written, variables } = expandVariables(textOf(marked.lines));
+    return { ...marked, lines, template: { written: written.trim(), variables } };
+  }
+
+  /** In the result, the values of environment variables are still marked. */
+  #substitute(section: Section, entry: Entry, style: Style, chain: readonly string[]): Interpolated {
     const name = `${section.name}:${entry.key}`;
     const known = this.#results.get(`${style} ${name}`);
     if (known) return known;
@@ -49,8 +69,13 @@ export class Interpolator {
       nesting = Math.max(nesting, 1);
       if (token === "$$") return "$";
       if (reference === undefined) throw strayDollar(place);
-      const inner = this.resolve(...this.#find(reference, section, place), style, [...chain, name]);
+      const variable = this.#sections.others.has("env") ? undefined : /^env:([^:]+)$/.exec(reference)?.[1];
+      if (variable && entry.isRemote) throw variableInRemoteFile(reference, place);
+      const inner = variable
+        ? { lines: [{ text: markVariable(variable, place), place }], isRemote: false, nesting: 0 }
+        : this.#substitute(...this.#find(reference, section, place), style, [...chain, name]);
       const text = textOf(inner.lines);
+      if (entry.isRemote && hasVariables(text)) throw variableInRemoteFile(reference, place);
       isRemote ||= inner.isRemote;
       nesting = Math.max(nesting, inner.nesting + 1);
       length += text.length;
@@ -99,6 +124,21 @@ export class Interpolator {
 
 function strayDollar(place: Place): MxdevError {
   return failure('"$" must start ${key} or ${section:key}', place, "Write $$ for a dollar sign.");
+}
+
+function variableInRemoteFile(reference: string, place: Place): MxdevError {
+  const message = `a remote file cannot use an environment variable, and \${${reference}} leads to one`;
+  return failure(message, place, "Set this option in one of the project's own files.");
+}
+
+function credentialBesideRemoteText([name]: readonly string[], place: Place): MxdevError {
+  const message = `this joins the credential in \${env:${name}} with text from a remote file`;
+  return failure(message, place, "Set all parts of this value in the project's own files.");
+}
+
+function credentialInOutput(name: string, place: Place): MxdevError {
+  const message = `the credential in \${env:${name}} would be written to an output file`;
+  return failure(message, place, "Name the variable in capitals, digits and _, so that pip can expand it by itself.");
 }
 
 function tooDeep(chain: readonly string[], place: Place): MxdevError {

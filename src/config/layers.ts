@@ -5,6 +5,7 @@ import { type Location, localFile, locate, locateFromRemote } from "../documents
 import { type FileNode, loadTree, type Reference } from "../documents/reference-tree.js";
 import { MxdevError, type Place } from "../report/problem.js";
 import { enforce, LIMITS } from "../text/limits.js";
+import { expandOnlyVariables } from "./environment-variables.js";
 import { type IniFile, type IniSection, type Line, parseIni, stripRemarkAndQuotes } from "./ini.js";
 import { isSettings, SETTINGS_SECTION } from "./schema.js";
 
@@ -88,7 +89,12 @@ function findIncludes({ location, text = "", base }: Document, directory: string
     location:
       location.kind === "remote"
         ? locateFromRemote(written, location, base ?? location.url, place)
-        : locate(written, { directory, folder: dirname(location.path), place }),
+        : locate(written, {
+            directory,
+            folder: dirname(location.path),
+            place,
+            variables: expandOnlyVariables(written, place).variables,
+          }),
   }));
 }
 
@@ -116,7 +122,7 @@ function includesOf({ sections }: IniFile): Line[] {
   return includes;
 }
 
-function assignmentLayer({ section = SETTINGS_SECTION, key, value }: Assignment): Layer {
+export function assignmentLayer({ section = SETTINGS_SECTION, key, value }: Assignment): Layer {
   const place = { file: FROM_COMMAND_LINE };
   const lines = value.split(/\r\n?|\n/).map((text) => ({ text: text.trim(), place }));
   const content: IniSection = { place, entries: new Map([[key, { place, lines }]]) };

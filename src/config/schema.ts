@@ -40,11 +40,15 @@ export const SOURCE_OPTIONS = {
   pushurl: type.argumentList,
   depth: type.wholeNumber,
   filter: type.text,
+  sparse: type.folders,
   submodules: type.oneOf("always", "checkout", "recursive", "never"),
   newest_tag: type.boolean,
   newest_tag_prefix: type.text,
   newest_tag_mask: type.text,
 } as const;
+
+/** The settings whose lines go into the output files. */
+export const COPIED_TO_OUTPUTS: readonly string[] = ["version-overrides", "main-package"];
 
 export function isSettings(sectionName: string): boolean {
   return sectionName.toLowerCase() === SETTINGS_SECTION;

@@ -1,6 +1,7 @@
 import { type Place, type Problem, problemsOf } from "../report/problem.js";
 import { closest } from "../report/suggest.js";
 import { hasUnprintable } from "../report/text.js";
+import type { Template } from "./environment-variables.js";
 import { type Line, stripRemarkAndQuotes, textOf } from "./ini.js";
 import type { Interpolated, Interpolator, Style } from "./interpolate.js";
 import { type Entry, type Section, spellingsOf } from "./merge.js";
@@ -21,6 +22,8 @@ export interface Option<T> {
   readonly value: T;
   readonly place: Place;
   readonly isRemote: boolean;
+  /** The value as it may be stored, if environment variables went into it. */
+  readonly template?: Template;
 }
 
 type Table = Readonly<Record<string, ValueType<unknown>>>;
@@ -59,7 +62,7 @@ export class SectionReader<Options extends Table> {
     if (lines.some(({ text }) => hasUnprintable(text))) return reject("holds a control character", "Type it again.");
     const warn = (problem: Problem): void => void this.#reported.warnings.push({ ...problem, place });
     const value = this.#table[key]?.(lines, { reject, warn }) as ValueOf<Options[Key]> | undefined;
-    return value === undefined ? undefined : { value, place, isRemote: resolved.isRemote };
+    return value === undefined ? undefined : { value, place, isRemote: resolved.isRemote, template: resolved.template };
   }
 
   /** Whether the option has any text, valid or not. */

@@ -10,7 +10,7 @@ import type { SOURCE_OPTIONS } from "./schema.js";
 import type { ConfigurationProblems, Option, SectionReader } from "./section-reader.js";
 import type { Settings } from "./settings.js";
 import { parseSourceUrl, type SourceUrl, withPegRevision } from "./source-url.js";
-import type { InstallMode } from "./value-types.js";
+import { type InstallMode, normalizeFolder } from "./value-types.js";
 
 /** A source in use. */
 export interface Source extends Checkout {
@@ -19,6 +19,8 @@ export interface Source extends Checkout {
   readonly vcs: string;
   /** The path for messages and outputs. It is relative, unless an absolute path outside the project was configured. */
   readonly shownPath: string;
+  /** The `url` option with each `${env:NAME}` unexpanded, if it has any. */
+  readonly urlTemplate: string | undefined;
   /** The `path` option, if it is set. */
   readonly writtenPath: string | undefined;
   readonly subdirectory: string;
@@ -83,6 +85,8 @@ export function readSource(reader: Reader, context: ReadingContext): Source | un
     key: normalizeName(name),
     vcs,
     url: vcs !== "fs" && isLocalPath(address.url) ? resolve(directory, address.url) : address.url,
+    urlTemplate: url.template?.written,
+    sparse: readSparse(reader, vcs, options.subdirectory, context.reported),
     ref: ref?.value,
     isPinned: ref?.isPinned ?? false,
     ...location,
@@ -90,6 +94,21 @@ export function readSource(reader: Reader, context: ReadingContext): Source | un
     options: { ...defaults, ...Object.fromEntries(reader.texts()), ...filledIn },
     places: { section: place, url: url.place, ref: ref?.place ?? place },
   };
+}
+
+/** The package's own folder is always among the folders, since it could not be installed otherwise. */
+function readSparse(
+  reader: Reader,
+  vcs: string,
+  subdirectory: string,
+  { warnings }: ConfigurationProblems,
+): string[] | undefined {
+  const option = reader.get("sparse");
+  if (!option) return undefined;
+  if (vcs === "git") return [...new Set([...option.value, normalizeFolder(subdirectory) ?? []].flat())].sort();
+  const message = `[${reader.section.name}] sparse has no effect with vcs = ${vcs}`;
+  warnings.push({ code: "invalid-value", message, place: option.place, hint: "Remove it: only git has this." });
+  return undefined;
 }
 
 function defaultDepth({ warnings }: ConfigurationProblems): number {
@@ -125,7 +144,8 @@ function readRef(
     reader.reject(revision.place, `has both a revision and the branch "${branch.value}"`, "Keep one of the two.");
   }
   const option = revision ?? branch;
-  if (option && address.ref && address.ref !== option.value) {
+  // In another file than the URL, the option is there to overrule it.
+  if (option && address.ref && address.ref !== option.value && option.place.file === urlPlace.file) {
     const message = `[${reader.section.name}] "${option.value}" is used, not the @${address.ref} in the url`;
     warnings.push({ code: "two-refs", message, place: option.place, hint: "Keep one of the two." });
   }

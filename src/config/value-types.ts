@@ -70,6 +70,22 @@ export const extras: ValueType<readonly string[]> = (lines, { reject }) => {
   );
 };
 
+/** Folders of a repository, one a line. A value without any counts as unset. */
+export const folders: ValueType<readonly string[]> = (lines, { reject }) => {
+  const hint = "List folders from the top of the repository, one a line and without patterns, such as packages/core.";
+  const listed = lines.flatMap(
+    ({ text: line }) => normalizeFolder(line) ?? reject(`has "${excerpt(line)}"`, hint) ?? [],
+  );
+  return listed.length > 0 ? listed : undefined;
+};
+
+/** Turns `./a/b/` and `\a\b` into `a/b`. Undefined for a pattern, and for what is not below the top folder. */
+export function normalizeFolder(written: string): string | undefined {
+  const segments = written.split(/[/\\]/).filter((segment) => segment !== "" && segment !== ".");
+  const folder = segments.join("/");
+  return folder === "" || segments.includes("..") || /[*?]|^[!"]/.test(folder) ? undefined : folder;
+}
+
 export function oneOf<const T extends string>(...choices: T[]): ValueType<T> {
   return oneLine(
     (value, { reject }) =>

@@ -8,7 +8,7 @@ import { readBytes, readText } from "../files/read-file.js";
 import { touch, writeFiles } from "../files/write-files.js";
 import { redact } from "../report/redact.js";
 import { formatJson, parseObject, stringOrNothing } from "../text/json.js";
-import type { RemoteFile } from "./location.js";
+import { hasPlaceholder, type RemoteFile } from "./location.js";
 
 export const CACHE_FOLDER = ".mxdev_cache";
 
@@ -16,6 +16,8 @@ export interface RemoteText {
   readonly text: string;
   /** The URL that redirects led to, without its login and query. Relative references in the file start from there. */
   readonly redirectedTo?: string;
+  /** The result of `pathHashOf`. Only the lock stores it. */
+  readonly pathHash?: string;
 }
 
 interface Validators {
@@ -82,6 +84,16 @@ function expansionOf({ written, variables }: RemoteFile): string | undefined {
     written.replace(/\/\/[^/]*@/, "").includes(placeholder) ? redact(value) : [],
   );
   return values.length > 0 ? sha256(values.join("\n")).slice(0, 8) : undefined;
+}
+
+/**
+ * For a URL with variables, a hash of its path and query. It tells one release's file from another's, and is the same
+ * for another host, login or token parameter.
+ */
+export function pathHashOf({ url, written }: RemoteFile): string | undefined {
+  if (!hasPlaceholder(written)) return undefined;
+  const path = redact(url).replace(/^[^/]*\/\/[^/]*/, "");
+  return sha256(path.replace(/=(?:\*\*\*|\$\{\w+\})/g, "=")).slice(0, 8);
 }
 
 /** This avoids node:crypto, which takes a tenth of an offline run to load. */

@@ -2,7 +2,15 @@ import { readBytes } from "../files/read-file.js";
 import { MxdevError, problemsOf } from "../report/problem.js";
 import type { Session } from "../session.js";
 import { decode } from "../text/decode.js";
-import { CACHE_FOLDER, type CacheEntry, cacheAgeMs, type RemoteText, readCache, writeCache } from "./cache.js";
+import {
+  CACHE_FOLDER,
+  type CacheEntry,
+  cacheAgeMs,
+  pathHashOf,
+  type RemoteText,
+  readCache,
+  writeCache,
+} from "./cache.js";
 import { hasPlaceholder, type LocalFile, type Location, type RemoteFile } from "./location.js";
 
 export interface Document {
@@ -14,7 +22,7 @@ export interface Document {
 }
 
 /** Where remote files come from: the network, only the cache, or a function that looks them up in the lock. */
-export type RemotePolicy = "online" | "offline" | ((name: string) => RemoteText);
+export type RemotePolicy = "online" | "offline" | ((file: RemoteFile) => RemoteText);
 
 /** Loads each file of a run once, and remembers which those were. */
 export class Documents {
@@ -51,12 +59,15 @@ export class Documents {
   async #loadRemote(location: RemoteFile, policy: RemotePolicy): Promise<Document> {
     const { text, redirectedTo } = await this.#remoteText(location, policy);
     if ((this.remoteTexts.get(location.name)?.text ?? text) !== text) this.ambiguousNames.add(location.name);
-    this.remoteTexts.set(location.name, storable(location, { text, redirectedTo }));
+    this.remoteTexts.set(location.name, {
+      ...storable(location, { text, redirectedTo }),
+      pathHash: pathHashOf(location),
+    });
     return { location, text, base: baseOf(location, redirectedTo) };
   }
 
   async #remoteText(file: RemoteFile, policy: RemotePolicy): Promise<RemoteText> {
-    if (typeof policy !== "string") return policy(file.name);
+    if (typeof policy !== "string") return policy(file);
     const { directory, log } = this.#session;
     const cached = readCache(directory, file, policy === "online");
     if (policy === "offline") return cached ?? notInCache(file);

@@ -30,6 +30,8 @@ export type Location = LocalFile | RemoteFile;
 /** The values of environment variables, by their placeholders, such as `${TOKEN}`. */
 export type Variables = ReadonlyMap<string, string>;
 
+/** `${NAME}` as pip has it, or `${env:NAME}` from the configuration. */
+const PLACEHOLDER = /\$\{(?:[A-Z0-9_]+|env:[^}:]+)\}/g;
 const HTTP = /^https?:/i;
 const ANY_SCHEME = /^[a-z][a-z0-9+.-]+:\/\//i;
 
@@ -87,7 +89,7 @@ function joinUnexpanded(holder: string, reference: string): string {
 }
 
 export function hasPlaceholder(text: string): boolean {
-  return /\$\{[A-Z0-9_]+\}/.test(text);
+  return text.search(PLACEHOLDER) >= 0;
 }
 
 /** The variables that pip would expand in this text. */
@@ -101,7 +103,7 @@ export function variablesIn(text: string): Variables {
 }
 
 function expand(text: string, variables: Variables): string {
-  return text.replace(/\$\{[A-Z0-9_]+\}/g, (placeholder) => variables.get(placeholder) ?? placeholder);
+  return text.replace(PLACEHOLDER, (placeholder) => variables.get(placeholder) ?? placeholder);
 }
 
 function pathOfFileUrl(url: string, written: string, place: Place | undefined): string {

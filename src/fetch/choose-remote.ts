@@ -45,5 +45,5 @@ function hasNewLogin(origin: string, configured: string, note: Note | undefined)
 }
 
 export function isNotedUrl(url: string, note: Note | undefined): boolean {
-  return note?.url !== undefined && isSameRepository(note.url, url);
+  return note?.url !== undefined && isSameRepository(note.url, redact(url));
 }

@@ -9,6 +9,7 @@ import type { Adapters } from "../vcs/registry.js";
 import { readNote } from "./note.js";
 
 export interface Inspection {
+  readonly adapter: Adapter;
   readonly observed: Observation;
   readonly note: Note | undefined;
   readonly context: SourceContext;
@@ -20,7 +21,7 @@ export async function inspect(source: Source, adapter: Adapter, session: Session
   if (metadata === undefined) return undefined;
   const note = readNote(metadata);
   const context = new SourceContext(session, source.name, { prompts: "off", readOnly: true });
-  return { observed: await adapter.observe(source, note, context), note, context };
+  return { adapter, observed: await adapter.observe(source, note, context), note, context };
 }
 
 export async function inspectAll(

@@ -19,6 +19,7 @@ export function readNote(metadataFolder: string): Note | undefined {
   return {
     url: stringOrNothing(stored.url),
     pushUrls: isStringArray(stored.pushUrls) ? stored.pushUrls : [],
+    sparse: isStringArray(stored.sparse) ? stored.sparse : undefined,
     position:
       typeof revision === "string"
         ? { ref: stringOrNothing(ref), branch: stringOrNothing(branch), revision }
@@ -26,8 +27,8 @@ export function readNote(metadataFolder: string): Note | undefined {
   };
 }
 
-export function writeNote(metadataFolder: string, { url, pushUrls, position }: Note): void {
+export function writeNote(metadataFolder: string, { url, pushUrls, sparse, position }: Note): void {
   const path = join(metadataFolder, FILE);
-  const content = formatJson({ version: VERSION, url, pushUrls, position });
+  const content = formatJson({ version: VERSION, url, pushUrls, sparse, position });
   if (readText(path) !== content) writeFiles([{ path, content }]);
 }

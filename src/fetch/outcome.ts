@@ -1,10 +1,12 @@
-import type { LocalWork, Position } from "../vcs/contract.js";
+import { count } from "../report/text.js";
+import type { LocalWork, Position, Upstream } from "../vcs/contract.js";
+
 /** What a run did, or a dry run would do, with one checkout. */
 export interface SourceOutcome {
   readonly name: string;
   /** `left` means a symbolic link, a plain folder, or `update = false`. `skipped` always comes with a warning. */
   readonly action: "cloned" | "updated" | "unchanged" | "left" | "skipped" | "failed";
-  /** A phrase for people to read, such as `abc1234 → def5678`. */
+  /** A phrase for people to read, such as `abc1234..def5678 (3 commits)`. */
   readonly detail: string;
 }
 
@@ -28,10 +30,11 @@ export function describeArrival({ branch, revision }: Position, ref: string | un
   return name === undefined ? shortRevision(revision) : `${name} (${shortRevision(revision)})`;
 }
 
-export function describeMove(from: Position, to: Position, ref: string | undefined): string {
-  const revisions = `${shortRevision(from.revision)} → ${shortRevision(to.revision)}`;
+export function describeMove(from: Position, to: Upstream, ref: string | undefined): string {
+  const revisions = `${shortRevision(from.revision)}..${shortRevision(to.revision)}`;
   if (from.branch !== to.branch) return `${revisions}, now on ${to.branch ?? shortRevision(ref ?? to.revision)}`;
-  return from.revision === to.revision ? `still at ${shortRevision(to.revision)}` : revisions;
+  if (from.revision === to.revision) return `still at ${shortRevision(to.revision)}`;
+  return to.commitsBehind ? `${revisions} (${count(to.commitsBehind, "commit")})` : revisions;
 }
 
 /** Why mxdev leaves alone what it has found at a source's path. */

@@ -26,6 +26,8 @@ interface Situation {
   readonly note: Note | undefined;
   /** Whether the user passed `--force`. */
   readonly force: boolean;
+  /** What a change of the `sparse` folders would destroy or hide. */
+  readonly sparseObstacles?: readonly string[];
 }
 
 interface Plan {
@@ -35,6 +37,8 @@ interface Plan {
   readonly repoint: boolean;
   /** The push URLs to set, if they are to change. */
   readonly pushUrls?: readonly string[];
+  /** Whether to give the checkout the configured `sparse` folders. */
+  readonly applySparse: boolean;
   /** Whether to move the checkout to upstream's revision. */
   readonly follow: boolean;
   /** The reason why the checkout is not brought to where it should be. */
@@ -47,8 +51,8 @@ interface Plan {
 /** A reason to skip a checkout. */
 interface Refusal extends Pick<Plan, "question"> {
   readonly skip: Problem;
-  /** Whether a changed URL is applied all the same. */
-  readonly allowsRepoint?: boolean;
+  /** Whether a changed URL or `sparse` is applied all the same. */
+  readonly allowsSetUp?: boolean;
 }
 
 /** `consent` is true once the user has answered the plan's question with yes. */
@@ -56,10 +60,13 @@ export function plan(situation: Situation, remote: RemoteChoice, upstream: Upstr
   const { wanted, note } = situation;
   const isAsLocked = isAtLockedRevision(situation, upstream);
   const mustMove = upstream.relation !== "same" && upstream.relation !== "ahead" && !isAsLocked;
-  const refusal = findRefusal(situation, upstream, { mustMove, mustRepoint: remote.kind === "repoint", consent });
+  const mustRepoint = remote.kind === "repoint";
+  const mustApplySparse = hasNewSparse(wanted, note);
+  const refusal = findRefusal(situation, upstream, { mustMove, mustRepoint, mustApplySparse, consent });
 
-  const mayRepoint = !refusal || refusal.allowsRepoint === true;
-  const repoint = remote.kind === "new-login" || (remote.kind === "repoint" && mayRepoint);
+  const maySetUp = !refusal || refusal.allowsSetUp === true;
+  const repoint = remote.kind === "new-login" || (mustRepoint && maySetUp);
+  const applySparse = mustApplySparse && maySetUp && !situation.sparseObstacles?.length;
   const hasConfiguredOrigin = repoint || remote.kind === "origin";
   const push = hasConfiguredOrigin ? planPushUrls(situation, repoint) : {};
   const shouldNoteUrl = repoint || (hasConfiguredOrigin && !isNotedUrl(wanted.url, note));
@@ -68,11 +75,13 @@ export function plan(situation: Situation, remote: RemoteChoice, upstream: Upstr
     skip: refusal?.skip,
     repoint,
     pushUrls: push.toSet,
+    applySparse,
     follow: mustMove && !refusal,
     warnings: remote.kind === "fork" ? [forkWarning(remote.url, wanted.url)] : [],
     note: {
       url: shouldNoteUrl ? redact(wanted.url) : note?.url,
       pushUrls: push.toNote ?? note?.pushUrls ?? [],
+      sparse: applySparse ? wanted.sparse : note?.sparse,
       position: refusal || isAsLocked ? note?.position : positionToNote(wanted, upstream),
     },
   };
@@ -88,13 +97,18 @@ function isAtLockedRevision({ wanted, observed }: Situation, upstream: Upstream)
 function findRefusal(
   situation: Situation,
   upstream: Upstream,
-  { mustMove, mustRepoint, consent }: Record<"mustMove" | "mustRepoint" | "consent", boolean>,
+  needs: Record<"mustMove" | "mustRepoint" | "mustApplySparse" | "consent", boolean>,
 ): Refusal | undefined {
-  const { observed, force } = situation;
+  const { mustMove, mustRepoint, mustApplySparse, consent } = needs;
+  const { observed, force, sparseObstacles = [] } = situation;
   const work = upstream.localWork ?? observed.localWork;
   if (mustMove && !force && hasSwitched(situation, upstream)) return refuseForSwitch(observed, upstream, work);
-  if ((mustMove || mustRepoint) && work.length > 0 && !force && !consent) return refuseForLocalWork(work);
-  const obstacle = mustMove ? findObstacle(upstream, work) : undefined;
+  const changesFiles = mustMove || mustApplySparse;
+  if ((changesFiles || mustRepoint) && work.length > 0 && !force && !consent) return refuseForLocalWork(work);
+  const obstacles = [...((mustMove && upstream.obstacles) || []), ...(mustApplySparse ? sparseObstacles : [])];
+  const obstacle = changesFiles
+    ? findObstacle(mustMove && upstream.relation === "diverged", obstacles, work)
+    : undefined;
   return obstacle && { skip: obstacle };
 }
 
@@ -113,7 +127,7 @@ function refuseForSwitch(observed: Position, upstream: Position, work: readonly 
   const withWork = work.length > 0 ? `, with ${describeWork(work)}` : "";
   const message = `it was switched to ${describePosition(observed)}${withWork}; the configuration has ${describePosition(upstream)}`;
   const hint = "Switch back when you are done, or pass --force.";
-  return { skip: { code: "switched", message, hint }, allowsRepoint: work.length === 0 };
+  return { skip: { code: "switched", message, hint }, allowsSetUp: work.length === 0 };
 }
 
 function refuseForLocalWork(work: readonly LocalWork[]): Refusal {
@@ -125,11 +139,15 @@ function refuseForLocalWork(work: readonly LocalWork[]): Refusal {
 }
 
 /** Finds what stops an update even with `--force`. */
-function findObstacle({ relation, obstacles = [] }: Upstream, work: readonly LocalWork[]): Problem | undefined {
+function findObstacle(
+  hasDiverged: boolean,
+  obstacles: readonly string[],
+  work: readonly LocalWork[],
+): Problem | undefined {
   const operation = work.find(({ kind }) => kind === "operation");
   if (operation)
     return { code: "local-work", message: `it has ${operation.description}`, hint: "Finish or abort that first." };
-  if (relation === "diverged") {
+  if (hasDiverged) {
     const message = "it has local commits, and upstream has moved too";
     return { code: "diverged", message, hint: "Rebase or merge by hand: mxdev only fast-forwards." };
   }
@@ -162,7 +180,12 @@ function forkWarning(origin: string, configured: string): Problem {
 }
 
 export function noteOfClone(wanted: Wanted, position: Position): Note {
-  return { url: redact(wanted.url), pushUrls: wanted.pushUrls.map(redact), position: positionToNote(wanted, position) };
+  return {
+    url: redact(wanted.url),
+    pushUrls: wanted.pushUrls.map(redact),
+    sparse: wanted.sparse,
+    position: positionToNote(wanted, position),
+  };
 }
 
 function positionToNote(wanted: Wanted, { branch, revision }: Position): Note["position"] {
@@ -174,8 +197,15 @@ function configuredRef(wanted: Wanted): string | undefined {
   return (wanted.withoutLock ?? wanted).ref;
 }
 
-export function isConfiguredAsNoted({ url, pushUrls, ref }: Checkout, note: Note): boolean {
-  return note.url === redact(url) && note.position?.ref === ref && isEqual(note.pushUrls, pushUrls.map(redact));
+export function isConfiguredAsNoted(wanted: Checkout, note: Note): boolean {
+  const { url, pushUrls, ref } = wanted;
+  const hasSameUrls = note.url === redact(url) && isEqual(note.pushUrls, pushUrls.map(redact));
+  return hasSameUrls && note.position?.ref === ref && !hasNewSparse(wanted, note);
+}
+
+/** While the option stays the same, folders that the developer has chosen with git are their own affair. */
+export function hasNewSparse({ sparse = [] }: Checkout, note: Note | undefined): boolean {
+  return !isEqual(sparse, note?.sparse ?? []);
 }
 
 function isEqual(a: readonly string[], b: readonly string[]): boolean {

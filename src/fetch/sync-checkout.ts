@@ -4,6 +4,7 @@ import type { Source } from "../config/source.js";
 import { removeAbandonedFiles } from "../process/abandoned-files.js";
 import { lockDirectory } from "../process/run-lock.js";
 import { MxdevError, type Problem } from "../report/problem.js";
+import { someOf } from "../report/text.js";
 import type { Adapter } from "../vcs/built-in-adapter.js";
 import type { SourceContext } from "../vcs/context.js";
 import { verifyFolder } from "../vcs/plain-folder.js";
@@ -13,7 +14,7 @@ import { findAt } from "./find-checkout.js";
 import { readNote, writeNote } from "./note.js";
 import type { SourceOutcome } from "./outcome.js";
 import { describeArrival, describeLeaving, describeMove, describeWork } from "./outcome.js";
-import { chooseFirstStep, plan } from "./plan.js";
+import { chooseFirstStep, hasNewSparse, plan } from "./plan.js";
 
 export interface Synced extends Omit<SourceOutcome, "name"> {
   /** Why the checkout was skipped, or what failed. */
@@ -89,13 +90,16 @@ async function update(
   const situation = { wanted: source, observed, note, force };
   const remote = chooseRemote(situation);
   const upstream = await adapter.survey(source, { url: remote.url, observed, note }, context);
-  const steps = plan(situation, remote, upstream, consent);
+  const sparseObstacles = hasNewSparse(source, note) ? await adapter.findSparseObstacles?.(source, context) : [];
+  const steps = plan({ ...situation, sparseObstacles }, remote, upstream, consent);
   for (const warning of steps.warnings) context.session.log.warn({ ...warning, source: source.name });
 
   if (!context.readOnly) {
     removeAbandonedFiles(metadata, context.session.log);
     if (steps.repoint) await adapter.repoint(source, observed, context);
     if (steps.pushUrls) await adapter.setPushUrls?.(source, steps.pushUrls, context);
+    // This comes before the move, because its obstacles were looked for in the present commit's folders.
+    if (steps.applySparse) await adapter.applySparse?.(source, context);
     if (steps.follow) await upstream.follow();
     writeNote(metadata, steps.note);
   }
@@ -104,6 +108,7 @@ async function update(
     return { action: "skipped", detail: steps.skip.message, problems: [steps.skip], question: steps.question };
   const changes = [
     ...(steps.follow ? [describeMove(observed, upstream, source.ref)] : []),
+    ...(steps.applySparse ? [source.sparse ? `now holds ${someOf(source.sparse)}` : "no longer sparse"] : []),
     ...(steps.repoint ? ["new URL"] : []),
     ...(steps.pushUrls && !steps.repoint ? ["new push URL"] : []),
   ];

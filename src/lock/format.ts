@@ -3,7 +3,7 @@
 import type { RemoteText } from "../documents/cache.js";
 import { MxdevError } from "../report/problem.js";
 import { hasUnprintable } from "../report/text.js";
-import { formatJson, isObject, isStringArray, parseObject } from "../text/json.js";
+import { formatJson, isObject, isStringArray, parseObject, stringOrNothing } from "../text/json.js";
 
 export const LOCK_FILE = "mx.lock";
 const VERSION = 1;
@@ -29,7 +29,10 @@ export function formatLock({ sources, files }: Lock): string {
     version: VERSION,
     sources: Object.fromEntries(sorted(sources)),
     files: Object.fromEntries(
-      sorted(files).map(([url, { text, redirectedTo }]) => [url, { redirectedTo, lines: text.split("\n") }]),
+      sorted(files).map(([url, { text, redirectedTo, pathHash }]) => [
+        url,
+        { redirectedTo, pathHash, lines: text.split("\n") },
+      ]),
     ),
   });
 }
@@ -70,7 +73,7 @@ function parseFile(url: string, entry: unknown): RemoteText {
   if (isObject(entry) && isStringArray(entry.lines)) {
     const { redirectedTo } = entry;
     if (redirectedTo === undefined || typeof redirectedTo === "string")
-      return { text: entry.lines.join("\n"), redirectedTo };
+      return { text: entry.lines.join("\n"), redirectedTo, pathHash: stringOrNothing(entry.pathHash) };
   }
   throw damaged(`the entry of the file ${url} is not valid`);
 }

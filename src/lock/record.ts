@@ -6,7 +6,7 @@ import type { Source } from "../config/source.js";
 import type { Documents } from "../documents/documents.js";
 import { chooseRemote } from "../fetch/choose-remote.js";
 import type { Inspection } from "../fetch/inspect.js";
-import { describePosition, describeWork } from "../fetch/outcome.js";
+import { describePosition, describeWork, shortRevision } from "../fetch/outcome.js";
 import { MxdevError, type Problem } from "../report/problem.js";
 import { redact } from "../report/redact.js";
 import { parseStatement } from "../requirements/statement.js";
@@ -22,11 +22,12 @@ interface Evidence {
   readonly documents: Documents;
 }
 
-export function recordLock({ inspections, configuration, shared, documents }: Evidence, session: Session): Lock {
+export async function recordLock(evidence: Evidence, session: Session): Promise<Lock> {
+  const { inspections, configuration, shared, documents } = evidence;
   const problems = personalChanges(configuration, shared);
   const sources = new Map<string, LockedSource>();
   for (const [source, inspection] of inspections) {
-    problems.push(...obstaclesToLocking(source, inspection, session));
+    problems.push(...(await obstaclesToLocking(source, inspection, session)));
     sources.set(source.name, {
       ...describeSource(source, session.directory),
       revision: inspection?.observed.revision ?? null,
@@ -76,7 +77,11 @@ function personalChanges({ sources, settings }: Configuration, shared: Configura
   }));
 }
 
-function obstaclesToLocking(source: Source, inspection: Inspection | undefined, { log }: Session): Problem[] {
+async function obstaclesToLocking(
+  source: Source,
+  inspection: Inspection | undefined,
+  { log }: Session,
+): Promise<Problem[]> {
   const { name, shownPath, vcs, places } = source;
   if (vcs === "fs") return [];
   if (!inspection && !source.update && existsSync(source.path)) {
@@ -96,7 +101,7 @@ function obstaclesToLocking(source: Source, inspection: Inspection | undefined, 
         hint: "Run mxdev first.",
       },
     ];
-  const { observed, note } = inspection;
+  const { adapter, observed, note, context } = inspection;
   if (observed.localWork.length > 0) {
     const message = `${name} has local work, which a lock cannot hold: ${describeWork(observed.localWork)}`;
     return [{ code: "local-work", message, hint: "Commit and push it, or stash it." }];
@@ -112,6 +117,13 @@ function obstaclesToLocking(source: Source, inspection: Inspection | undefined, 
       code: "other-origin",
       source: name,
       message: `it is checked out from ${observed.url}, so ${source.url} may lack its revision`,
+    });
+  } else if ((await adapter.isRevisionAtUrl?.(source, note, context)) === false) {
+    log.warn({
+      code: "unpublished-revision",
+      source: name,
+      message: `${source.url} did not have ${shortRevision(observed.revision)} when it was last fetched, so others may not get it`,
+      hint: "Push the commit there, or set `url` to the repository that has it. Then lock again.",
     });
   }
   return [];

@@ -2,10 +2,13 @@
 // them.
 import { join } from "node:path";
 import type { Source } from "../config/source.js";
+import { pathHashOf } from "../documents/cache.js";
 import type { RemotePolicy } from "../documents/documents.js";
+import { hasPlaceholder } from "../documents/location.js";
 import { inspectAll } from "../fetch/inspect.js";
 import { describeWork, shortRevision } from "../fetch/outcome.js";
 import { readText } from "../files/read-file.js";
+import type { Log } from "../report/log.js";
 import { MxdevError, type Problem } from "../report/problem.js";
 import { redact } from "../report/redact.js";
 import type { Session } from "../session.js";
@@ -27,15 +30,24 @@ export function readLock(directory: string): Lock {
 
 /**
  * A source's entry in the lock, without the revision. A local repository keeps a relative path, which holds on other
- * machines too.
+ * machines too, and so does a URL with `${env:NAME}`.
  */
-export function describeSource({ vcs, url, ref, options }: Source, directory: string): Omit<LockedSource, "revision"> {
-  const written = options.url?.trim() ?? url;
+export function describeSource(source: Source, directory: string): Omit<LockedSource, "revision"> {
+  const { vcs, url, urlTemplate, ref, options } = source;
+  const relative = (written: string): string => written.replace(`${directory}/`, "./");
+  const actual = originOf(url) === undefined ? relative(options.url?.trim() ?? url) : url;
+  const template = redact(relative(urlTemplate ?? ""));
   return {
     vcs,
-    url: redact(originOf(url) === undefined ? written.replace(`${directory}/`, "./") : url),
-    ref: ref ?? null,
+    url: hasPlaceholder(template) ? template : redact(actual),
+    ref: ref === undefined ? null : redact(ref),
   };
+}
+
+/** A variable may name any mirror. The locked revision makes sure that the content is the same. */
+function isLockedUrl(configured: string, locked: string): boolean {
+  if (!hasPlaceholder(configured)) return isSameRepository(configured, locked);
+  return configured === locked || !hasPlaceholder(locked);
 }
 
 /** Throws unless the lock covers exactly these sources and remote files. */
@@ -71,18 +83,28 @@ function disagreement(
   if (!locked) return `is not in ${LOCK_FILE}`;
   const differs = {
     vcs: configured.vcs !== locked.vcs,
-    url: !isSameRepository(configured.url, locked.url),
+    url: !isLockedUrl(configured.url, locked.url),
     ref: configured.ref !== locked.ref,
   };
   const field = (["vcs", "url", "ref"] as const).find((name) => differs[name]);
   return field && `has the ${field} ${configured[field] ?? "unset"}, but ${LOCK_FILE} has ${locked[field] ?? "none"}`;
 }
 
-export function lockedTexts({ files }: Lock): RemotePolicy {
-  return (name) => {
-    const file = files.get(name);
-    if (file) return file;
-    throw new MxdevError({ code: "lock-mismatch", message: `${name} is not in ${LOCK_FILE}`, hint: RELOCK });
+export function lockedTexts({ files }: Lock, log: Log): RemotePolicy {
+  return (file) => {
+    const { name } = file;
+    const locked = files.get(name);
+    if (!locked)
+      throw new MxdevError({ code: "lock-mismatch", message: `${name} is not in ${LOCK_FILE}`, hint: RELOCK });
+    // This is no error, because the other path may be that of a mirror, or hold a new token.
+    if (locked.pathHash !== undefined && locked.pathHash !== pathHashOf(file)) {
+      log.warn({
+        code: "changed-variable",
+        message: `a variable now gives ${name} another path than when it was locked, and the locked text is used`,
+        hint: `Set the variable as it was. If you want the other file: ${RELOCK}`,
+      });
+    }
+    return locked;
   };
 }
 

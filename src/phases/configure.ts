@@ -41,7 +41,7 @@ export async function configure(
   const documents = new Documents(session);
   const reproduce = options.locked ? await import("../lock/reproduce.js") : undefined;
   const lock = reproduce?.readLock(directory);
-  const lockedTexts = lock && reproduce?.lockedTexts(lock);
+  const lockedTexts = lock && reproduce?.lockedTexts(lock, log);
   const threads = options.threads ? [{ key: "threads", value: String(options.threads) }] : [];
   const assignments = [...(options.set ?? []), ...threads];
   const request = { configuration: options.configuration ?? "mx.ini", assignments, directory, documents };

@@ -33,9 +33,10 @@ export async function loadInput(
   policy: RemotePolicy,
   session: Session,
 ): Promise<Input | undefined> {
-  const { value: written = "requirements.txt", place } = requirementsIn ?? {};
-  if (written === "") return undefined;
-  const location = locate(written, { directory: session.directory, place });
+  const { value = "requirements.txt", place, template } = requirementsIn ?? {};
+  if (value === "") return undefined;
+  const written = template?.written ?? value;
+  const location = locate(written, { directory: session.directory, place, variables: template?.variables });
   const reference: FileReference = { location, place, leadsTo: "requirements", label: redact(written) };
   const node = await loadTree(reference, {
     load: (file) => documents.load(file, policy),

@@ -15,6 +15,8 @@ export interface Checkout {
   readonly pushUrls: readonly string[];
   readonly depth: number | undefined;
   readonly filter: string | undefined;
+  /** The folders to check out, sorted and with forward slashes. Undefined for all of them, and for any VCS but git. */
+  readonly sparse?: readonly string[];
   readonly submodules: "always" | "checkout" | "recursive" | "never";
   /** With `newest_tag`, the prefix of the tags to choose from, which may be empty. Otherwise undefined. */
   readonly newestTagPrefix: string | undefined;
@@ -34,6 +36,8 @@ export interface Note {
   /** The configured URL. Like the push URLs, it is stored without credentials. */
   readonly url?: string;
   readonly pushUrls: readonly string[];
+  /** The folders that mxdev has narrowed the checkout to. */
+  readonly sparse?: readonly string[];
   /** The configured ref, and where upstream had it. */
   readonly position?: Position & { readonly ref?: string };
 }

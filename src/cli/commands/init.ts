@@ -14,10 +14,9 @@ import { withSession } from "../../phases/with-session.js";
 import { MxdevError } from "../../report/problem.js";
 import { makeWord } from "../../requirements/depfile.js";
 import type { Session } from "../../session.js";
+import { METADATA_FOLDERS } from "../../vcs/metadata-folders.js";
 import type { Invocation } from "../arguments.js";
 import { usageError } from "../arguments.js";
-
-const VCS_FOLDERS = [".git", ".hg", ".svn", ".bzr", "_darcs"];
 
 export function initCommand({ flags, options }: Invocation): Promise<number> {
   const { configuration = "mx.ini" } = options;
@@ -92,7 +91,8 @@ function generatedPaths({ defaultTarget, requirementsOut, constraintsOut }: Sett
 
 /** With `default-target = src`, the project's own packages may lie among the checkouts. */
 function holdsOwnCode(target: string): boolean {
-  const isCheckout = (name: string): boolean => VCS_FOLDERS.some((folder) => existsSync(join(target, name, folder)));
+  const isCheckout = (name: string): boolean =>
+    METADATA_FOLDERS.some((folder) => existsSync(join(target, name, folder)));
   return listFolder(target).some((name) => !name.startsWith(".") && !isCheckout(name));
 }
 

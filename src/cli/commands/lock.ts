@@ -18,7 +18,10 @@ export function lockCommand({ options }: Invocation): Promise<number> {
       await readRequirements(project);
       const { configuration, adapters, documents } = project;
       const inspections = await inspectAll(configuration.sources, adapters, configuration.settings.threads, session);
-      const lock = recordLock({ inspections, configuration, shared: project.without("local"), documents }, session);
+      const lock = await recordLock(
+        { inspections, configuration, shared: project.without("local"), documents },
+        session,
+      );
       writeFiles([{ path: join(session.directory, LOCK_FILE), content: formatLock(lock) }]);
       session.log.info(
         "summary",

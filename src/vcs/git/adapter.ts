@@ -3,9 +3,11 @@ import type { SourceContext } from "../context.js";
 import type { Checkout } from "../contract.js";
 import { clone } from "./clone.js";
 import { observe } from "./observe.js";
+import { isHeadAtUrl } from "./published.js";
 import { findFolders } from "./read-from-disk.js";
 import { repoint, setPushUrls } from "./remotes.js";
 import { Repository } from "./repository.js";
+import { changeSparse, findSparseObstacles } from "./sparse.js";
 import { recoverWithSubmodules } from "./submodules.js";
 import { recall, survey } from "./survey.js";
 import { userConfig } from "./user-config.js";
@@ -31,5 +33,8 @@ export const git: Adapter = {
   recall: (checkout, request, context) => recall(open(checkout, context), checkout, request),
   repoint: (checkout, observed, context) => repoint(open(checkout, context), checkout, observed),
   setPushUrls: (checkout, urls, context) => setPushUrls(open(checkout, context), urls),
+  isRevisionAtUrl: (checkout, note, context) => isHeadAtUrl(open(checkout, context), checkout, note),
+  findSparseObstacles: (checkout, context) => findSparseObstacles(open(checkout, context), checkout),
+  applySparse: (checkout, context) => changeSparse(open(checkout, context), checkout),
   isCurrent: async (checkout, note, context) => (await import("./is-up-to-date.js")).isCurrent(checkout, note, context),
 };

@@ -8,6 +8,7 @@ import { setTag } from "./move.js";
 import { candidates, commitPrefix } from "./ref-names.js";
 import { track } from "./remotes.js";
 import { Repository, runGit } from "./repository.js";
+import { applySparse, warnOfMissingFolders } from "./sparse.js";
 import { updateSubmodules } from "./submodules.js";
 import { fetchTarget } from "./target.js";
 
@@ -20,8 +21,10 @@ export async function clone(checkout: Checkout, folder: string, context: SourceC
   if (!isCloned) await runClone(checkout, folder, context, isName ? [] : ["--no-checkout"]);
   const repository = new Repository(folder, context);
   if (!isName) await checkOutRevision(repository, checkout);
+  if (checkout.sparse) await applySparse(repository, checkout);
   const head = await repository.head();
   if (head.revision === "") throw missingRef(ref ?? "main", url);
+  warnOfMissingFolders(repository, checkout);
   await warnOfLfsPointers(repository);
   if (submodules !== "never") await updateSubmodules(repository, { isRecursive: submodules === "recursive", url });
   return head;
@@ -56,7 +59,7 @@ async function lacksRef(
 }
 
 async function runClone(
-  { url, depth, filter, pushUrls }: Checkout,
+  { url, depth, filter, sparse, pushUrls }: Checkout,
   folder: string,
   context: SourceContext,
   options: readonly string[],
@@ -65,6 +68,7 @@ async function runClone(
     ...["clone", "--progress", "--origin=origin", ...options],
     ...(depth ? [`--depth=${depth}`] : []),
     ...(filter ? [`--filter=${filter}`] : []),
+    ...(sparse ? ["--sparse"] : []),
     // git ignores `--depth` and `--filter` when it can copy the files of a local repository.
     ...(depth || filter ? ["--no-local"] : []),
     ...pushUrls.map((pushUrl) => `--config=remote.origin.pushurl=${pushUrl}`),

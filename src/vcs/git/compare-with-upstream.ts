@@ -1,9 +1,7 @@
 // Compares a checkout with the commit that upstream has for the configured ref.
 import type { Note, Position, Upstream } from "../contract.js";
-import { isSameRepository } from "../repository-url.js";
-import { wasFastForwarded } from "./read-from-disk.js";
 import { isFromClone, isFromPush, readReflogs } from "./reflog.js";
-import { FORMER_ORIGIN } from "./remotes.js";
+import { FORMER_ORIGIN, pushesElsewhere } from "./remotes.js";
 import type { Repository } from "./repository.js";
 
 export interface Comparison extends Pick<Upstream, "relation" | "commitsAhead" | "commitsBehind"> {
@@ -38,15 +36,6 @@ export async function compareWithUpstream(
       commitsAhead: 0,
       commitsBehind: 0,
     };
-  }
-  // In the usual update the fetch has just fast-forwarded from our tip. Only `status` and dry runs go on to count
-  // commits.
-  if (
-    isOnBranch &&
-    !repository.context.readOnly &&
-    wasFastForwarded(repository.folders, `refs/remotes/${remote}/${branch}`, tip, revision)
-  ) {
-    return { relation: "behind", destination: revision, tip };
   }
   const counts = await repository.text(["rev-list", "--left-right", "--count", `${tip}...${revision}`]);
   const [commitsAhead = 0, commitsBehind = 0] = counts.split("\t").map(Number);
@@ -87,12 +76,4 @@ async function earlierTips(
     tips.push(...fetched, ...[current, ...pushed].filter((id) => !wentToFork || !pushed.includes(id)));
   }
   return tips;
-}
-
-/** A push to a fork moves the remote-tracking branch too, though upstream never had those commits. */
-async function pushesElsewhere(repository: Repository, remote: string): Promise<boolean> {
-  const urls = async (...options: string[]): Promise<string[]> =>
-    (await repository.text(["remote", "get-url", ...options, "--", remote], { accept: [2] })).split("\n");
-  const [url = ""] = await urls();
-  return !(await urls("--push", "--all")).some((pushUrl) => isSameRepository(pushUrl, url));
 }

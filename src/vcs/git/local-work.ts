@@ -70,11 +70,14 @@ async function countUnpublished(
   return repository.countBeyond(doubtful, [...published, ...formerly], PUBLISHED_REFS);
 }
 
+/** Leaves out the submodules that a sparse checkout does not have. */
 export async function listSubmodules(repository: Repository): Promise<Submodule[]> {
   if (!existsSync(join(repository.path, ".gitmodules"))) return [];
-  return (await repository.entries(["ls-files", "--stage", "-z"])).flatMap((entry) => {
-    const [, wanted, path] = /^160000 (\w+) 0\t(.*)$/s.exec(entry) ?? [];
-    return wanted && path ? { path, wanted, repository: checkedOutAt(repository, path) } : [];
+  return (await repository.entries(["ls-files", "--stage", "-t", "-z"])).flatMap((entry) => {
+    const [, tag, wanted, path] = /^(.) 160000 (\w+) 0\t(.*)$/s.exec(entry) ?? [];
+    if (!wanted || !path) return [];
+    const inner = checkedOutAt(repository, path);
+    return tag === "S" && !inner ? [] : { path, wanted, repository: inner };
   });
 }
 

@@ -2,7 +2,7 @@
 // answer says so, and the caller asks git.
 import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { isFile, listFolder, readText } from "../../files/read-file.js";
+import { listFolder, readText } from "../../files/read-file.js";
 import type { Checkout, Position } from "../contract.js";
 
 export const OBJECT_ID = /^(?:[0-9a-f]{40}|[0-9a-f]{64})$/;
@@ -63,13 +63,6 @@ export function readHead(
   const branch = /^ref: refs\/heads\/(.+)$/.exec(head)?.[1];
   const revision = branch === undefined ? head : (refs.get(`refs/heads/${branch}`) ?? "");
   return OBJECT_ID.test(revision) ? { branch, revision } : undefined;
-}
-
-/** True only if the latest thing that happened to a ref was a fetch that took it forward from one commit to the other. */
-export function wasFastForwarded({ common }: GitFolders, ref: string, from: string, to: string): boolean {
-  const log = join(common, "logs", ref);
-  const latest = (isFile(log) && readText(log)?.trimEnd().split("\n").at(-1)) || "";
-  return latest.startsWith(`${from} ${to} `) && latest.endsWith(": fast-forward");
 }
 
 /** The branches and tags of the last fetch, by their names on the remote. */

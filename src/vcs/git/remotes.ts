@@ -100,3 +100,11 @@ export async function completeHistory(repository: Repository, name: string, url:
   if (!isShallow(repository.folders))
     context.remark(`${context.readOnly ? "would fetch" : "fetched"} its whole history`);
 }
+
+/** A push to a fork moves the remote-tracking branch too, though upstream never had those commits. */
+export async function pushesElsewhere(repository: Repository, remote: string): Promise<boolean> {
+  const urls = async (...options: string[]): Promise<string[]> =>
+    (await repository.text(["remote", "get-url", ...options, "--", remote], { accept: [2] })).split("\n");
+  const [url = ""] = await urls();
+  return !(await urls("--push", "--all")).some((pushUrl) => isSameRepository(pushUrl, url));
+}

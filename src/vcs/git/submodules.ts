@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { removeAbandonedFiles } from "../../process/abandoned-files.js";
 import type { Problem } from "../../report/problem.js";
 import { someOf } from "../../report/text.js";
-import type { LocalWork } from "../contract.js";
+import type { Checkout, LocalWork } from "../contract.js";
 import { changesBetween } from "./changes.js";
 import { wasInterrupted } from "./journal.js";
 import { listSubmodules, type Submodule, workInSubmodule } from "./local-work.js";
@@ -37,6 +37,10 @@ export interface StaleSubmodule {
   readonly path: string;
   /** Why it cannot be updated, as far as is known. */
   readonly obstacle: string | undefined;
+}
+
+export function updatesSubmodules({ submodules }: Checkout): boolean {
+  return submodules === "always" || submodules === "recursive";
 }
 
 export function describeBlocked({ path, obstacle }: StaleSubmodule): string {

@@ -1,3 +1,4 @@
+import { redact } from "../../report/redact.js";
 import type { Checkout, Note, Position, Survey, SurveyRequest, Upstream } from "../contract.js";
 import { isSameRepository } from "../repository-url.js";
 import { changesBetween } from "./changes.js";
@@ -18,6 +19,7 @@ import {
   type StaleSubmodule,
   staleSubmodules,
   updateSubmodules,
+  updatesSubmodules,
 } from "./submodules.js";
 import { fetchTarget, presentCommit, type Target } from "./target.js";
 import { usesOfBranch } from "./worktrees.js";
@@ -73,14 +75,11 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
     revision: target.revision,
     // After a change of URL there is tracking to set up, even if no file changes.
     relation: isStale || (isThere && isRepointed && target.branch !== undefined) ? "behind" : comparison.relation,
+    commitsBehind: isThere ? undefined : facts.newCommits,
     localWork: facts.localWork,
     obstacles: [...facts.obstacles, ...stuck, ...(isThere ? [] : await branchObstacles(real, target, isSwitch))],
     follow,
   };
-}
-
-function updatesSubmodules({ submodules }: Checkout): boolean {
-  return submodules === "always" || submodules === "recursive";
 }
 
 async function staleOf(repository: Repository, checkout: Checkout): Promise<StaleSubmodule[]> {
@@ -93,13 +92,16 @@ async function staleOf(repository: Repository, checkout: Checkout): Promise<Stal
  */
 function becomesOrigin(checkout: Checkout, { url, observed, note }: SurveyRequest): boolean {
   if (url === observed.url || url !== checkout.url) return false;
-  const isAsNoted = observed.url !== undefined && note?.url !== undefined && isSameRepository(observed.url, note.url);
+  const isAsNoted =
+    observed.url !== undefined && note?.url !== undefined && isSameRepository(redact(observed.url), note.url);
   return isAsNoted || !observed.otherUrls?.includes(url);
 }
 
 interface Assessment extends MoveCheck, Pick<Upstream, "localWork"> {
   readonly target: Target;
   readonly comparison: Comparison;
+  /** How many commits the move adds, unless it is a switch to or from a branch. */
+  readonly newCommits: number | undefined;
 }
 
 async function assess(
@@ -135,11 +137,24 @@ async function assess(
   return {
     target,
     comparison,
+    newCommits: await countNewCommits(repository, observed, target, comparison),
     ...(await checkMove(repository, changes, modified)),
     localWork: mayDiffer
       ? await localWorkOnBranches(repository, observed, target.branch, note, target.published)
       : undefined,
   };
+}
+
+async function countNewCommits(
+  repository: Repository,
+  from: Position,
+  to: Position,
+  { commitsBehind }: Comparison,
+): Promise<number | undefined> {
+  if (from.branch !== to.branch || from.revision === to.revision) return undefined;
+  if (to.branch !== undefined) return commitsBehind;
+  // A shallow clone lacks the commits between two tags.
+  return isShallow(repository.folders) ? undefined : repository.countBeyond([to.revision], [from.revision]);
 }
 
 async function isCutOff(repository: Repository, { tip = "" }: Comparison, { revision }: Position): Promise<boolean> {

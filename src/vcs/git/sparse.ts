@@ -1,0 +1,71 @@
+// The `sparse` option, as git's cone mode: the listed folders, and the files directly in each folder above them.
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { foldersAbove } from "../../files/paths.js";
+import type { Checkout } from "../contract.js";
+import { changedFiles } from "./local-work.js";
+import type { Repository } from "./repository.js";
+import { runJournalled } from "./run-journalled.js";
+import { findNestedRepositories, valuableIgnoredPaths } from "./stray-files.js";
+import { updateSubmodules, updatesSubmodules } from "./submodules.js";
+import { statsInside } from "./working-tree.js";
+
+/**
+ * `sparse-checkout init` must not come first: it narrows to the top folder, and deletes ignored files on the way. A git
+ * before 2.35 ignores `--cone` here, and needs the setting.
+ */
+const SET_FOLDERS = ["-c", "core.sparseCheckoutCone=true", "sparse-checkout", "set", "--cone", "--stdin"];
+
+/** Makes the working tree hold the configured folders, or everything if none is configured. */
+export async function applySparse(repository: Repository, { sparse, url }: Checkout): Promise<void> {
+  const args = sparse ? SET_FOLDERS : ["sparse-checkout", "disable"];
+  const input = sparse?.map((folder) => `${folder}\n`).join("");
+  // A partial clone downloads the files of the new folders.
+  await runJournalled(repository, "move", args, { input, remote: url });
+}
+
+/** Applies a new `sparse` to an existing checkout. A folder that it adds may hold submodules. */
+export async function changeSparse(repository: Repository, checkout: Checkout): Promise<void> {
+  const { submodules, url } = checkout;
+  await applySparse(repository, checkout);
+  if (updatesSubmodules(checkout)) await updateSubmodules(repository, { isRecursive: submodules === "recursive", url });
+}
+
+export function warnOfMissingFolders({ path, context }: Repository, { sparse = [] }: Checkout): void {
+  for (const folder of sparse.filter((candidate) => !existsSync(join(path, candidate)))) {
+    const hint = "Correct `sparse`: each line is a folder, from the top of the repository.";
+    context.warn(`the repository has no folder ${folder}`, { code: "missing-folder", hint });
+  }
+}
+
+/** What a change to the configured folders would destroy or hide. git deletes ignored files without asking. */
+export async function findSparseObstacles(repository: Repository, { sparse }: Checkout): Promise<string[]> {
+  const tracked = (await repository.entries(["ls-files", "-t", "-z"])).map((entry) => ({
+    path: entry.slice("H ".length),
+    isLeftOut: entry.startsWith("S"),
+  }));
+  const isOutside = (folder: string): boolean => sparse !== undefined && !touchesCone(folder, sparse);
+  const dropped = new Set(tracked.flatMap(({ path }) => foldersAbove(path)).filter(isOutside));
+  const isDropped = (path: string): boolean => foldersAbove(path).some((folder) => dropped.has(folder));
+  const { visible, hidden } = await changedFiles(repository);
+  const arriving = new Set(tracked.flatMap(({ path, isLeftOut }) => (isLeftOut && !isDropped(path) ? path : [])));
+  const onDisk = [...dropped].filter(
+    (folder) => !isDropped(folder) && statsInside(repository.path, folder)?.isDirectory(),
+  );
+  const ignored = onDisk.length > 0 ? await valuableIgnoredPaths(repository) : [];
+  return [
+    ...[...visible, ...hidden]
+      .filter(isDropped)
+      .map((path) => `your changes to ${path} lie outside the sparse folders`),
+    ...hidden.filter((path) => arriving.has(path)).map((path) => `your changes to ${path} could be overwritten`),
+    ...ignored.filter(isDropped).map((path) => `the ignored ${path} lies outside the sparse folders`),
+    ...onDisk
+      .flatMap((folder) => findNestedRepositories(repository.path, folder))
+      .map((path) => `the repository at ${path} lies outside the sparse folders`),
+  ];
+}
+
+/** Whether a folder is one of the cone's, or lies in one, or leads to one. */
+function touchesCone(folder: string, cone: readonly string[]): boolean {
+  return cone.some((member) => `${folder}/`.startsWith(`${member}/`) || member.startsWith(`${folder}/`));
+}
