@@ -9,6 +9,7 @@ import { build } from "esbuild";
 const LARGE = new Map([
   ["@renovatebot/pep440", "pep440"],
   ["diff", "diff"],
+  ["fflate", "fflate"],
   ["htmlparser2", "htmlparser2"],
   ["iconv-lite", "iconv-lite"],
   ["log-update", "log-update"],
@@ -16,6 +17,7 @@ const LARGE = new Map([
   ["simple-git", "simple-git"],
   ["toml-eslint-parser", "toml"],
   ["undici", "undici"],
+  ["wrap-ansi", "wrap-ansi"],
   ["yargs", "yargs"],
 ]);
 

@@ -32,7 +32,8 @@ export function read(options: ReadOptions = {}): Promise<State> {
   });
 }
 
-async function runPhases(options: RunOptions, session: Session): Promise<Omit<RunResult, "warnings">> {
+/** The caller holds the lock on the folder. */
+export async function runPhases(options: RunOptions, session: Session): Promise<Omit<RunResult, "warnings">> {
   const { fetchOnly, dryRun = false } = options;
   const project = await configure(options, session);
   const caller = new HookCaller(session, dryRun);

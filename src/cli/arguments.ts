@@ -6,7 +6,7 @@ import type { Assignment } from "../config/layers.js";
 import type { ReadOptions, RunOptions } from "../phases/api-types.js";
 import type { Log } from "../report/log.js";
 import { MxdevError } from "../report/problem.js";
-import { didYouMean } from "../report/suggest.js";
+import { closest, didYouMean } from "../report/suggest.js";
 import {
   COMMANDS,
   type CommandName,
@@ -39,18 +39,32 @@ export function parseArguments(argv: readonly string[]): Arguments {
   const [first, ...operands] = tokens.flatMap((token) =>
     token.kind === "positional" && token.index < end ? token.value : [],
   );
-  if (first !== undefined && !isCommand(first)) {
-    throw usageError(
-      `there is no command "${first}"`,
-      didYouMean(first, Object.keys(COMMANDS)) ?? "See mxdev --help. To name a configuration, use -c.",
-    );
-  }
-  const command = first ?? "run";
+  const command = first === undefined ? "run" : requireCommand(first);
   const flags = collectFlags(given, command);
   const assignments = (flags.set ?? []).map(parseAssignment);
   const result = { command, operands, rest: argv.slice(end + 1), flags, assignments } as const;
   if (!flags.help && !flags.version) validate(result);
   return result;
+}
+
+/** What other tools call these commands. */
+const SYNONYMS: ReadonlyMap<string, string> = new Map([
+  ...["run", "sync", "update", "install", "fetch"].map((word) => [word, "mxdev"] as const),
+  ...["add", "activate", "develop", "checkout"].map((word) => [word, "use"] as const),
+  ...["remove", "deactivate"].map((word) => [word, "unuse"] as const),
+  ...["clean", "purge"].map((word) => [word, "prune"] as const),
+  ["list", "status"],
+  ["version", "--version"],
+]);
+
+export function requireCommand(word: string): CommandName {
+  if (isCommand(word)) return word;
+  const meant = SYNONYMS.get(word) ?? closest(word, Object.keys(COMMANDS));
+  const suggestion = meant === "mxdev" ? 'Did you mean "mxdev", without a command?' : `Did you mean "${meant}"?`;
+  throw usageError(
+    `there is no command "${word}"`,
+    meant ? suggestion : "See mxdev --help. To name a configuration, use -c.",
+  );
 }
 
 /** Every start of every flag's name, so that the parser knows whether `--conf` takes the next word as its value. */
@@ -136,7 +150,7 @@ function validate({ command, operands, rest, flags }: Arguments): void {
   if (format !== "text" && format !== "json") throw usageError(`--log-format takes text or json, not "${format}"`);
   const shape: string = command === "run" ? "" : COMMANDS[command].operands;
   const takesMany = shape.includes("..");
-  const fewest = shape === "NAME" ? 1 : 0;
+  const fewest = shape.startsWith("NAME") ? 1 : 0;
   const most = shape === "" ? 0 : 1;
   const hasRightOperands = operands.length >= fewest && (takesMany || operands.length <= most);
   const fits = hasRightOperands && shape.includes("--") === rest.length > 0;
@@ -148,4 +162,6 @@ export interface Invocation extends Arguments {
   /** The options that come from the flags that all commands share. */
   readonly options: ReadOptions & Pick<RunOptions, "threads">;
   readonly log: Log;
+  /** The folder that the command was typed in. The working directory is the project's, which may lie above it. */
+  readonly startedIn: string;
 }

@@ -1,6 +1,9 @@
 // The commands and flags, declared once for parsing, help and completion.
 
 export const COMMANDS = {
+  use: { operands: "NAME[@REF]..", summary: "Work on a package, or on a pull request's URL" },
+  unuse: { operands: "NAME..", summary: "Go back to a package's pin, and keep its checkout" },
+  prune: { operands: "[NAME..]", summary: "Remove unused checkouts that hold no work" },
   status: { operands: "[NAME..]", summary: "Show the state of each checkout, without network" },
   why: { operands: "NAME", summary: "Show what decides about a package, and where" },
   check: { operands: "", summary: "Find conflicting pins and outdated outputs" },
@@ -8,6 +11,7 @@ export const COMMANDS = {
   foreach: { operands: "[NAME..] -- COMMAND..", summary: "Run a command in each checkout" },
   init: { operands: "", summary: "Start a project" },
   completion: { operands: "[bash|zsh]", summary: "Print the shell completion script" },
+  help: { operands: "[COMMAND]", summary: "Print this, or the help of a command" },
 } as const;
 
 /** `run` stands for a call without a command, such as `mxdev -c mx.ini`. */
@@ -34,12 +38,14 @@ export const FLAGS = {
   silent: { short: "s", summary: "Print only warnings and errors" },
   verbose: { short: "v", summary: "Also print each command and request" },
   set: { value: "[SEC:]KEY=VAL", isRepeatable: true, summary: "Set one value over all files" },
-  only: { value: "NAME", isRepeatable: true, only: RUN, summary: "Do VCS work on this source alone" },
-  "dry-run": { only: RUN, summary: "Show what would happen, and change nothing" },
-  locked: { only: ["run", "check", "why"], summary: "Reproduce mx.lock" },
-  force: { only: RUN, summary: "Answer yes to every question" },
-  strict: { only: RUN, summary: "Fail on any warning, before writing" },
+  only: { value: "NAME", isRepeatable: true, only: RUN, summary: "Do VCS work on these sources alone" },
+  "dry-run": { only: ["run", "prune"], summary: "Show what would happen, and change nothing" },
+  locked: { only: ["run", "check", "why", "status"], summary: "Reproduce mx.lock" },
+  force: { only: ["run", "use", "prune"], summary: "Answer yes to every question" },
+  strict: { only: ["run", "use", "unuse"], summary: "Fail on any warning, before writing" },
   depfile: { value: "FILE", only: RUN, summary: "Also write the inputs as a make rule" },
+  url: { value: "URL", only: ["use"], summary: "The repository, in place of the one that is found" },
+  shared: { only: ["use", "unuse"], summary: "Edit the configuration, and not mx.local.ini" },
   json: { only: ["status", "why", "check"], summary: "Print JSON" },
   "exit-code": { only: ["status"], summary: "Exit 1 if a checkout needs attention" },
   make: { only: ["init"], summary: "Also write mxdev.mk, for a Makefile to include" },

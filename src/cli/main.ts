@@ -5,11 +5,16 @@ import { codeOf, MxdevError, messageOf } from "../report/problem.js";
 import type { Invocation } from "./arguments.js";
 import { type Arguments, parseArguments } from "./arguments.js";
 import type { CommandName } from "./commands-and-flags.js";
+import { findProjectAbove } from "./find-project.js";
 import { print } from "./terminal.js";
 import { TextLog } from "./text-log.js";
 
 const COMMANDS: Readonly<Record<CommandName, () => Promise<(invocation: Invocation) => Promise<number>>>> = {
   run: async () => (await import("./commands/run.js")).runCommand,
+  use: async () => (await import("./commands/use.js")).useCommand,
+  unuse: async () => (await import("./commands/use.js")).unuseCommand,
+  prune: async () => (await import("./commands/prune.js")).pruneCommand,
+  help: async () => (await import("./help.js")).helpCommand,
   status: async () => (await import("./commands/status.js")).statusCommand,
   why: async () => (await import("./commands/why.js")).whyCommand,
   check: async () => (await import("./commands/check.js")).checkCommand,
@@ -18,13 +23,15 @@ const COMMANDS: Readonly<Record<CommandName, () => Promise<(invocation: Invocati
   init: async () => (await import("./commands/init.js")).initCommand,
   completion: async () => (await import("./commands/completion.js")).completionCommand,
 };
+const WITHOUT_PROJECT: readonly CommandName[] = ["init", "completion", "help"];
 const LEVELS = ["debug", "info", "warn", "error"] as const;
 /** How long an interrupted run may take to clean up. */
 const INTERRUPT_GRACE_MS = 5000;
 
 const interruption = new AbortController();
 let endingSignal: NodeJS.Signals | undefined;
-let log = new Log(textLog(({ level }) => level !== "debug"));
+let textLog = new TextLog({ isShown: ({ level }) => level !== "debug" });
+let log = new Log((event) => textLog.write(event));
 
 async function main(argv: readonly string[]): Promise<number> {
   takeLauncherVariables();
@@ -39,6 +46,8 @@ async function main(argv: readonly string[]): Promise<number> {
   }
   const onLog = await destination(parsed);
   log = new Log(onLog);
+  const startedIn = process.cwd();
+  if (flags.configuration === undefined && !WITHOUT_PROJECT.includes(command)) enterProjectAbove(startedIn);
   const { configuration, offline, locked, threads } = flags;
   const options = {
     configuration,
@@ -49,19 +58,25 @@ async function main(argv: readonly string[]): Promise<number> {
     onLog,
     signal: interruption.signal,
   };
-  return (await COMMANDS[command]())({ ...parsed, options, log });
+  return (await COMMANDS[command]())({ ...parsed, options, log, startedIn });
+}
+
+/** Hooks, too, then see the same working directory as in a run from the project's folder. */
+function enterProjectAbove(startedIn: string): void {
+  const project = findProjectAbove(startedIn);
+  if (project === undefined) return;
+  process.chdir(project);
+  process.env.PWD = project;
+  log.info("project-above", `Using the project in ${project}`);
 }
 
 async function destination({ flags }: Arguments): Promise<(event: LogEvent) => void> {
   // Together, -s and -v cancel out.
   const lowest = 1 + Number(flags.silent ?? false) - Number(flags.verbose ?? false);
   const isShown = ({ level }: LogEvent): boolean => LEVELS.indexOf(level) >= lowest;
-  return flags["log-format"] === "json" ? (await import("./json-log.js")).jsonLog(isShown) : textLog(isShown);
-}
-
-function textLog(isShown: (event: LogEvent) => boolean): (event: LogEvent) => void {
-  const view = new TextLog(isShown);
-  return (event) => view.write(event);
+  if (flags["log-format"] === "json") return (await import("./json-log.js")).jsonLog(isShown);
+  textLog = new TextLog({ isShown, isVerbose: lowest === 0, isDryRun: flags["dry-run"] });
+  return (event) => textLog.write(event);
 }
 
 function report(thrown: unknown): number {
@@ -88,6 +103,7 @@ function interrupt(reason: Error): void {
 }
 
 function exit(code: number): void {
+  textLog.printWarnings();
   process.exitCode = code;
   process.removeAllListeners("beforeExit");
   // Dying of the signal tells make and the shell to stop too.

@@ -16,16 +16,19 @@ const VERBS = {
 /** Past these limits, finding the shortest diff would take too much memory and time. */
 const [MOST_CHARACTERS, MOST_EDITS] = [8_000_000, 10_000];
 
-export function printDryRun({ sources, files }: RunResult): void {
+/** Unless `isVerbose`, it leaves out the sources that the summary counts or a warning names. */
+export function printDryRun({ sources, files }: RunResult, isVerbose: boolean): void {
   const { green, red, cyan, bold } = colorsFor("stdout");
   const paint = (line: string): string => {
     const color = /^(?:\+\+\+|---) /.test(line) ? bold : { "+": green, "-": red, "@": cyan }[line.charAt(0)];
     return color ? color(line) : line;
   };
-  const plan = sources.map(
-    ({ name, action, detail }) =>
-      `would ${VERBS[action]} ${name}${action === "unchanged" ? " unchanged" : ""}${detail && `: ${detail}`}`,
-  );
+  const plan = sources
+    .filter(({ action }) => isVerbose || action === "cloned" || action === "updated")
+    .map(
+      ({ name, action, detail }) =>
+        `would ${VERBS[action]} ${name}${action === "unchanged" ? " unchanged" : ""}${detail && `: ${detail}`}`,
+    );
   for (const lines of [plan, ...files.map(unifiedDiff)])
     for (const line of lines) print(`${paint(printable(redact(line.replace(/\r$/, ""))))}\n`);
 }

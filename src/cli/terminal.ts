@@ -22,6 +22,15 @@ export function isStyledTerminal(stream: Stream): boolean {
   return !NO_COLOR && TERM !== "dumb" && (!CI || CI === "false") && isTerminal(stream);
 }
 
+/** Below this width, breaking lines would not make them easier to read. */
+const NARROWEST = 20;
+
+/** The columns that a line may take. A pipe has no limit, unless `COLUMNS` sets one. */
+export function widthOf(stream: Stream): number {
+  const columns = (isTerminal(stream) && process[stream].columns) || Number(process.env.COLUMNS);
+  return columns > 0 ? Math.max(Math.floor(columns), NARROWEST) : Number.POSITIVE_INFINITY;
+}
+
 export function colorsFor(stream: Stream): Colors {
   const isOn = isStyledTerminal(stream);
   return Object.fromEntries(

@@ -5,11 +5,26 @@ import type { LiveView, Progress } from "./live-view.js";
 import { type Colors, colorsFor, isStyledTerminal, print } from "./terminal.js";
 
 const WIDEST_NAME_COLUMN = 32;
-const USUAL_RESULT_WIDTH = 31;
+const USUAL_RESULT_WIDTH = 41;
 
-/** Writes log events as lines to stderr. On a terminal it adds colours and a live view of the sources in progress. */
+/** The summary counts these sources. */
+const NO_NEWS = ["source-unchanged", "source-left"];
+/** This warning is of use only while there is still time to press Ctrl-C. */
+const URGENT_WARNING = "subfolder";
+
+interface TextLogOptions {
+  isShown(event: LogEvent): boolean;
+  readonly isVerbose?: boolean;
+  readonly isDryRun?: boolean;
+}
+
+/**
+ * Writes log events as lines to stderr, with the warnings last. On a terminal it adds colours and a live view of the
+ * sources in progress.
+ */
 export class TextLog {
-  readonly #isShown: (event: LogEvent) => boolean;
+  readonly #options: TextLogOptions;
+  readonly #warnings: LogEvent[] = [];
   readonly #isStyledTerminal = isStyledTerminal("stderr");
   readonly #colors: Colors = colorsFor("stderr");
   readonly #progress: Progress = { running: new Map(), total: 0, done: 0 };
@@ -17,12 +32,29 @@ export class TextLog {
   #live: LiveView | undefined;
   #isLiveRequested = false;
 
-  constructor(isShown: (event: LogEvent) => boolean) {
-    this.#isShown = isShown;
+  constructor(options: TextLogOptions) {
+    this.#options = options;
   }
 
   write(event: LogEvent): void {
-    if (this.#trackProgress(event) || !this.#isShown(event)) return;
+    if (this.#trackProgress(event) || !this.#options.isShown(event) || this.#isSaidElsewhere(event)) return;
+    if (event.level === "error") this.printWarnings();
+    if (event.level === "warn" && event.code !== URGENT_WARNING) this.#warnings.push(event);
+    else this.#print(event);
+  }
+
+  /** Prints the warnings that have been held back. */
+  printWarnings(): void {
+    for (const warning of this.#warnings.splice(0)) this.#print(warning);
+  }
+
+  /** A dry run prints its plan to stdout. */
+  #isSaidElsewhere({ level, code }: LogEvent): boolean {
+    const { isVerbose, isDryRun } = this.#options;
+    return !isVerbose && level === "info" && (isDryRun ? code.startsWith("source-") : NO_NEWS.includes(code));
+  }
+
+  #print(event: LogEvent): void {
     this.#live?.clear();
     print(this.#format(event), "stderr");
     this.#live?.draw();
@@ -41,7 +73,7 @@ export class TextLog {
       );
     } else if (code === "source-started") {
       progress.running.set(source, Date.now());
-      if (this.#isStyledTerminal && this.#isShown({ ...event, level: "info" })) void this.#startLiveView();
+      if (this.#isStyledTerminal && this.#options.isShown({ ...event, level: "info" })) void this.#startLiveView();
     } else if (code === "source-ended") {
       progress.running.delete(source);
       if (progress.running.size === 0) this.#live?.clear();
@@ -72,7 +104,7 @@ export class TextLog {
     else if (level === "warn") lines[0] = `${bold(yellow("warning:"))} ${lines[0]}`;
     else if (level === "debug") lines[0] = dim(lines[0] ?? "");
     else if (this.#isStyledTerminal && code.startsWith("source-")) {
-      const isQuiet = code === "source-unchanged" || code === "source-left";
+      const isQuiet = NO_NEWS.includes(code);
       const successSymbol = isQuiet ? dim("·") : green("✓");
       const symbol = code === "source-failed" ? red("✗") : successSymbol;
       lines[0] = `${symbol} ${name.padEnd(this.#nameWidth)}  ${isQuiet ? dim(text) : text}`;

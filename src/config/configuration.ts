@@ -7,7 +7,7 @@ import { isMxmakeName, looksLikeHookSection, namespaceOf, ownsKey, ownsSection }
 import { Interpolator } from "./interpolate.js";
 import { FROM_COMMAND_LINE, type Layer, MISSING_FILE } from "./layers.js";
 import { mergeLayers, type Section, spellingsOf } from "./merge.js";
-import { isOption, SETTINGS, SOURCE_OPTIONS } from "./schema.js";
+import { isOption, SETTINGS, SETTINGS_SECTION, SOURCE_OPTIONS } from "./schema.js";
 import { type ConfigurationProblems, hasTooManyErrors, SectionReader } from "./section-reader.js";
 import { readSettings, type Settings } from "./settings.js";
 import { readSource, type Source } from "./source.js";
@@ -17,6 +17,8 @@ export interface Configuration {
   readonly sources: readonly Source[];
   /** The sources with `use = false`. */
   readonly unused: readonly Pick<Section, "name" | "place">[];
+  /** Reads the sources with `use = false` as if they were in use. Faults in them are not reported. */
+  readUnused(): Source[];
   readonly hookSections: ReadonlyMap<string, ReadonlyMap<string, string>>;
   /** Whether a section or key looks as if it is meant for a Python hook that has not been loaded. */
   readonly suggestsPythonHooks: boolean;
@@ -81,7 +83,8 @@ export function resolveConfiguration(layers: readonly Layer[], surroundings: Sur
   }
 
   const isHookKey = (key: string): boolean => namespaces.some((namespace) => ownsKey(namespace, key));
-  for (const reader of readers) reader.warnOfTypos(isHookKey);
+  const sectionNames = [...sections.others.keys()];
+  for (const reader of readers) reader.warnOfTypos(isHookKey, sectionNames);
   const keys = [sections.settings, ...sections.others.values()].flatMap(({ name, entries }) => [
     name,
     ...entries.keys(),
@@ -90,6 +93,13 @@ export function resolveConfiguration(layers: readonly Layer[], surroundings: Sur
     settings,
     sources: withSharedSparse(sources),
     unused,
+    readUnused() {
+      const ignored: ConfigurationProblems = { errors: [], warnings: [] };
+      const context = { ...surroundings, settings, reported: ignored };
+      return unused.flatMap(
+        (section) => readSource(new SectionReader(section, SOURCE_OPTIONS, interpolator, ignored), context) ?? [],
+      );
+    },
     hookSections,
     suggestsPythonHooks: lacksUrl || unclaimed.length > 0 || keys.some((key) => isMxmakeName(key) && !isHookKey(key)),
     errors: distinct(withoutConsequences([...reported.errors, ...pathClashes(sources)])),
@@ -138,7 +148,8 @@ function warnOfSimilarNames(sources: readonly Source[], unused: readonly Section
     const { name, place } = section;
     const meant = firstOf.get(normalizeName(name))?.name;
     if (spellingsOf(section, "url").length > 0 || (!meant && place.file !== FROM_COMMAND_LINE)) return [];
-    const hint = didYouMean(name, meant ? [meant] : sources.map((source) => source.name));
+    const others = [...sources, ...unused].flatMap((other) => (other === section ? [] : other.name));
+    const hint = didYouMean(name, meant ? [meant] : [SETTINGS_SECTION, ...others]);
     return [{ code: "namesake", message: `[${name}] is not a source, and has no effect`, place, hint }];
   });
   return [...twice, ...idle];

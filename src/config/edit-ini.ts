@@ -26,6 +26,18 @@ export function hasOption(text: string, section: string, key: string): boolean {
   return findEntry(text, section, key) !== undefined;
 }
 
+/** Removes the header of a section that has no options, and the blank line that `addSection` puts before it. */
+export function removeEmptySection(text: string, section: string): string {
+  const [found] = findSections(text, section);
+  if (!found || found.entries.size > 0) return text;
+  const index = (found.place.line ?? 0) - 1;
+  const lines = splitLines(text);
+  const next = lines.slice(index + 1).find((line) => strip(line) !== "" && !isComment(line));
+  // A remark on the header is the user's text, and an indented header below would join the value above.
+  if (!strip(lineAt(text, index)).endsWith("]") || indentOf(next ?? "") > 0) return text;
+  return removeLines(text, index > 0 && strip(lineAt(text, index - 1)) === "" ? [index - 1, index] : [index]);
+}
+
 /** Adds an empty section at the end, unless the text has it already. */
 export function addSection(text: string, section: string): string {
   if (findSections(text, section).length > 0) return text;

@@ -2,8 +2,10 @@ import { type Place, type Problem, problemsOf } from "../report/problem.js";
 import { closest } from "../report/suggest.js";
 import { hasUnprintable } from "../report/text.js";
 import type { Template } from "./environment-variables.js";
+import { guessAssignment } from "./guess-assignment.js";
 import { type Line, stripRemarkAndQuotes, textOf } from "./ini.js";
 import type { Interpolated, Interpolator, Style } from "./interpolate.js";
+import { FROM_COMMAND_LINE } from "./layers.js";
 import { type Entry, type Section, spellingsOf } from "./merge.js";
 import type { ValueType } from "./value-types.js";
 
@@ -94,10 +96,13 @@ export class SectionReader<Options extends Table> {
    * Warns of unknown keys that resemble an option. Call it after all sections are read, since any may use a key as a
    * variable.
    */
-  warnOfTypos(isHookKey: (key: string) => boolean): void {
+  warnOfTypos(isHookKey: (key: string) => boolean, sectionNames: readonly string[]): void {
     for (const entry of this.section.entries.values()) {
       if (this.#knownKey(entry) || this.#interpolator.referenced.has(entry) || isHookKey(entry.key)) continue;
-      const meant = closest(entry.key, Object.keys(this.#table));
+      const isAssigned = entry.place.file === FROM_COMMAND_LINE;
+      const meant =
+        closest(entry.key, Object.keys(this.#table)) ??
+        (isAssigned ? guessAssignment(entry.key, this.section.name, sectionNames) : undefined);
       if (!meant) continue;
       const message = `[${this.section.name}] "${entry.key}" is not an option, and has no effect`;
       this.#reported.warnings.push({

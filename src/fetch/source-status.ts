@@ -80,7 +80,7 @@ async function statusOf(source: Source, adapter: Adapter | undefined, session: S
     const remark = chooseFirstStep(found, source.update) === "leave" ? describeLeaving(found) : null;
     const inspection = await inspect(source, adapter, session);
     if (!inspection) return { ...blank, remark, state: remark ? "ok" : "not-a-checkout" };
-    const comparison = await compare(source, adapter, inspection);
+    const comparison = await compare(source, inspection);
     return { ...blank, ...comparison, remark: remark ?? comparison.remark };
   } catch (error) {
     session.signal.throwIfAborted();
@@ -91,15 +91,12 @@ async function statusOf(source: Source, adapter: Adapter | undefined, session: S
 
 async function compare(
   source: Source,
-  adapter: Adapter,
   inspection: Inspection,
 ): Promise<Omit<SourceStatus, "name" | "path" | "vcs" | "configured">> {
-  const { observed, note, context } = inspection;
+  const { adapter, observed, note, context } = inspection;
   const situation = { wanted: source, observed, note, force: false };
   const remote = chooseRemote(situation);
-  const upstream = adapter.recall
-    ? await adapter.recall(source, { url: remote.url, observed, note }, context)
-    : recallFromNote(source, inspection);
+  const upstream = await recall(source, remote.url, inspection);
   const isOnRef =
     upstream !== undefined &&
     upstream.branch === observed.branch &&
@@ -129,6 +126,14 @@ async function compare(
     behind: (isOnRef ? upstream.commitsBehind : undefined) ?? null,
     remark: skip ? "a run skips it" : null,
   };
+}
+
+/** Where the wanted ref was when it was last fetched. */
+async function recall(source: Source, url: string, inspection: Inspection): Promise<Upstream | undefined> {
+  const { adapter, observed, note, context } = inspection;
+  // The lock asks only for a revision, so the branch does not matter.
+  if (source.withoutLock) return source.ref === observed.revision ? { ...observed, relation: "same" } : undefined;
+  return adapter.recall ? adapter.recall(source, { url, observed, note }, context) : recallFromNote(source, inspection);
 }
 
 /** For a VCS that keeps no record of upstream. It assumes that the configured ref is still where the note has it. */

@@ -1,5 +1,7 @@
 // Brings one checkout up to date: it observes the checkout, makes a plan, and carries the plan out.
 
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import type { Source } from "../config/source.js";
 import { removeAbandonedFiles } from "../process/abandoned-files.js";
 import { lockDirectory } from "../process/run-lock.js";
@@ -44,6 +46,7 @@ export async function sync(
       const position = await (context.readOnly ? cloneForDryRun : cloneIntoPlace)(source, adapter, context);
       // Another project that shares the path has cloned it in the meantime.
       if (!position) return sync(source, adapter, context, options);
+      if (!context.readOnly) warnOfMissingFolders(source, context);
       return { action: "cloned", detail: describeArrival(position, source.ref) };
     }
     case "leave":
@@ -102,6 +105,7 @@ async function update(
     if (steps.applySparse) await adapter.applySparse?.(source, context);
     if (steps.follow) await upstream.follow();
     writeNote(metadata, steps.note);
+    if (steps.applySparse) warnOfMissingFolders(source, context);
   }
 
   if (steps.skip)
@@ -115,4 +119,12 @@ async function update(
   if (changes.length > 0) return { action: "updated", detail: changes.join(", ") };
   const work = upstream.localWork ?? observed.localWork;
   return { action: "unchanged", detail: work.length > 0 ? `has local work: ${describeWork(work)}` : "" };
+}
+
+/** git takes a mistyped `sparse` folder without a word. */
+function warnOfMissingFolders({ path, sparse = [] }: Source, context: SourceContext): void {
+  for (const folder of sparse.filter((candidate) => !existsSync(join(path, candidate)))) {
+    const hint = "Correct `sparse`: each line is a folder, from the top of the repository.";
+    context.warn(`the repository has no folder ${folder}`, { code: "missing-folder", hint });
+  }
 }

@@ -24,21 +24,67 @@ interface TemporaryFailure {
 
 interface Job {
   readonly file: RemoteFile;
-  readonly cached: CacheEntry | undefined;
+  readonly cached?: CacheEntry;
+  /** The media types to ask for. */
+  readonly accept?: string;
   readonly session: Session;
   /** The time that is left for this file. */
   readonly timeLimitMs: number;
+}
+
+interface Answer {
+  readonly reply: HttpReply;
+  readonly redirectedTo?: string;
 }
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 const clients = new WeakMap<Session, readonly HttpClient[]>();
 
 export async function download(file: RemoteFile, cached: CacheEntry | undefined, session: Session): Promise<Download> {
+  const result = await requestWithRetries({ file, cached, session }, async ({ reply, redirectedTo }) => {
+    if (reply.status === 304 && cached) return { ...cached, redirectedTo };
+    const text = await decode(bodyOf(reply, file), file.name, session.log);
+    if (isWebPage(text, reply.header("content-type"))) {
+      const hint = "Use the URL of the raw file. If this network or server has a login page, log in first.";
+      throw refusal(file, "web-page", "the server sent an HTML page", hint);
+    }
+    return { text, redirectedTo, etag: reply.header("etag"), lastModified: reply.header("last-modified") };
+  });
+  return "unreachable" in result ? result : { entry: result.value };
+}
+
+/** Downloads a file of any kind, without the cache. Undefined if the server has no such file. */
+export async function downloadBytes(
+  file: RemoteFile,
+  accept: string,
+  session: Session,
+): Promise<{ body: Buffer; redirectedTo?: string } | undefined> {
+  const result = await requestWithRetries({ file, accept, session }, async ({ reply, redirectedTo }) =>
+    reply.status === 404 ? undefined : { body: bodyOf(reply, file), redirectedTo },
+  );
+  if ("unreachable" in result) throw new MxdevError(result.unreachable);
+  return result.value;
+}
+
+/** `read` gets the first answer that is not a temporary failure. */
+async function requestWithRetries<T>(
+  request: Omit<Job, "timeLimitMs">,
+  read: (answer: Answer) => Promise<T>,
+): Promise<{ readonly value: T } | { readonly unreachable: Problem }> {
+  const { file, session } = request;
+  const attemptOnce = async (job: Job): Promise<{ value: T } | TemporaryFailure> => {
+    const answer = await followRedirects(job);
+    const { status } = answer.reply;
+    const isTemporary = status === 408 || status === 429 || status >= 500;
+    return isTemporary
+      ? { reason: describeStatus(status), waitMs: retryAfterMs(answer.reply) }
+      : { value: await read(answer) };
+  };
   const deadline = Date.now() + 2 * silenceLimitMs();
   for (let attempt = 1; ; attempt++) {
-    const job = { file, cached, session, timeLimitMs: Math.max(deadline - Date.now(), silenceLimitMs() / 4) };
-    const result = await attemptDownload(job).catch((error: unknown) => asTemporaryFailure(error, job));
-    if ("text" in result) return { entry: result };
+    const job = { ...request, timeLimitMs: Math.max(deadline - Date.now(), silenceLimitMs() / 4) };
+    const result = await attemptOnce(job).catch((error: unknown) => asTemporaryFailure(error, job));
+    if ("value" in result) return result;
     const waitMs = result.waitMs ?? backOffMs(attempt);
     if (attempt < ATTEMPTS && Date.now() + waitMs < deadline) {
       await sleep(waitMs, null, { signal: session.signal });
@@ -51,24 +97,18 @@ export async function download(file: RemoteFile, cached: CacheEntry | undefined,
   }
 }
 
-async function attemptDownload(job: Job): Promise<CacheEntry | TemporaryFailure> {
-  const { file, cached, session } = job;
-  const { reply, redirectedTo } = await followRedirects(job);
+function bodyOf(reply: HttpReply, file: RemoteFile): Buffer {
   const { status } = reply;
-  if (status === 304 && cached) return { ...cached, redirectedTo };
-  const reason = `${status} ${STATUS_CODES[status] ?? ""}`.trim();
-  if (status === 408 || status === 429 || status >= 500) return { reason, waitMs: retryAfterMs(reply) };
-  if (!isComplete(status)) throw refusal(file, "http-status", reason, remedyFor(status));
-  const text = await decode(decompressed(reply, file.name), file.name, session.log);
-  if (isWebPage(text, reply.header("content-type"))) {
-    const hint = "Use the URL of the raw file. If this network or server has a login page, log in first.";
-    throw refusal(file, "web-page", "the server sent an HTML page", hint);
-  }
-  return { text, redirectedTo, etag: reply.header("etag"), lastModified: reply.header("last-modified") };
+  if (!isComplete(status)) throw refusal(file, "http-status", describeStatus(status), remedyFor(status));
+  return decompressed(reply, file.name);
 }
 
-async function followRedirects(job: Job): Promise<{ reply: HttpReply; redirectedTo?: string }> {
-  const { file, cached, session, timeLimitMs } = job;
+function describeStatus(status: number): string {
+  return `${status} ${STATUS_CODES[status] ?? ""}`.trim();
+}
+
+async function followRedirects(job: Job): Promise<Answer> {
+  const { file, cached, accept, session, timeLimitMs } = job;
   const first = new URL(file.url);
   let url = first;
   for (let redirects = 0; ; redirects++) {
@@ -79,6 +119,7 @@ async function followRedirects(job: Job): Promise<{ reply: HttpReply; redirected
     const validators = cached?.redirectedTo === redirectedTo ? cached : undefined;
     const name = redirectedTo === undefined || hasPlaceholder(file.written) ? file.name : redirectedTo;
     const headers = {
+      accept,
       "accept-encoding": "gzip",
       authorization: authorizationFor(url, first, file),
       "if-none-match": validators?.etag,

@@ -63,17 +63,32 @@ export function requireAgreement(
     ...[...lock.files.keys()].filter((url) => !remoteFiles.has(url)),
   ];
   const problems = [
-    ...sources.flatMap((source) => {
-      const fault = disagreement(describeSource(source, directory), lock.sources.get(source.name));
-      return fault ? { message: `[${source.name}] ${fault}`, place: source.places.section } : [];
-    }),
+    ...findChangedSources(lock, sources, directory),
     ...surplus.map((name) => ({
       message: `${name} is locked, but the configuration does not use it`,
       place: { file: LOCK_FILE },
     })),
   ];
-  if (problems.length > 0)
-    throw new MxdevError(problems.map((problem) => ({ ...problem, code: "lock-mismatch", hint: RELOCK })));
+  refuseMismatches(problems);
+}
+
+/** Throws unless the lock has these sources as they are configured. */
+export function requireLockedSources(lock: Lock, sources: readonly Source[], directory: string): void {
+  refuseMismatches(findChangedSources(lock, sources, directory));
+}
+
+type Mismatch = Pick<Problem, "message" | "place">;
+
+function findChangedSources(lock: Lock, sources: readonly Source[], directory: string): Mismatch[] {
+  return sources.flatMap((source) => {
+    const fault = disagreement(describeSource(source, directory), lock.sources.get(source.name));
+    return fault ? { message: `[${source.name}] ${fault}`, place: source.places.section } : [];
+  });
+}
+
+function refuseMismatches(mismatches: readonly Mismatch[]): void {
+  if (mismatches.length > 0)
+    throw new MxdevError(mismatches.map((mismatch) => ({ ...mismatch, code: "lock-mismatch", hint: RELOCK })));
 }
 
 function disagreement(

@@ -1,7 +1,7 @@
 // Reads the configuration and loads the hooks. Each needs the other: [settings] names hooks, and hooks own sections.
 import { type Configuration, previewSettings, resolveConfiguration } from "../config/configuration.js";
 import { bareNamespace } from "../config/hook-ownership.js";
-import { type Layer, loadLayers } from "../config/layers.js";
+import { type Assignment, assignmentLayer, type Layer, loadLayers } from "../config/layers.js";
 import { Documents, type RemotePolicy } from "../documents/documents.js";
 import type { NamedHook } from "../hooks/call.js";
 import { discoverHooks } from "../hooks/discover.js";
@@ -13,6 +13,7 @@ import type { Session } from "../session.js";
 import { uvHook } from "../uv/hook.js";
 import { Adapters } from "../vcs/registry.js";
 import type { RunOptions } from "./api-types.js";
+import { warnOfSubfolder } from "./warn-of-subfolder.js";
 
 export interface Project {
   readonly session: Session;
@@ -29,6 +30,8 @@ export interface Project {
   readonly lock: Lock | undefined;
   /** The configuration as it would be without these layers. */
   without(...origins: Layer["origin"][]): Configuration;
+  /** The configuration as it would be with these values over all files. */
+  with(assignments: readonly Assignment[]): Configuration;
 }
 
 /** With `pythonNamespaces`, the caller is a Python program that has loaded its hooks itself, so none is loaded here. */
@@ -82,6 +85,7 @@ export async function configure(
 
   for (const warning of configuration.warnings) log.warn(warning);
   if (configuration.errors.length > 0) throw new MxdevError(configuration.errors);
+  warnOfSubfolder(request.configuration, configuration.sources, session);
   return {
     session,
     configuration,
@@ -92,6 +96,7 @@ export async function configure(
     remotePolicy: policyFor(settings.offline),
     isOffline,
     lock,
+    with: (added) => resolveLayers([...layers, ...added.map(assignmentLayer)]),
     without(...origins) {
       const remaining = layers.filter(({ origin }) => !origins.includes(origin));
       return remaining.length === layers.length ? configuration : resolveLayers(remaining);

@@ -2,6 +2,17 @@ import type { Problem } from "../report/problem.js";
 import type { SourceContext } from "./context.js";
 import type { Checkout, Note, VcsAdapter } from "./contract.js";
 
+export interface OwnContentRequest {
+  /**
+   * - `quick`: for `status`. It trusts what was last fetched and pushed, and does not search for other repositories.
+   * - `offline`: it misses nothing on disk, and trusts only what was fetched.
+   * - `online`: it misses nothing on disk, and asks the remotes what they have now.
+   */
+  readonly scrutiny: "quick" | "offline" | "online";
+  /** Whether a remote may itself be removed, so that what it has is not safe. A relative path starts from `base`. */
+  willBeRemoved?(url: string, base: string): boolean;
+}
+
 /** What built-in adapters can do beyond the public contract. */
 export interface Adapter extends VcsAdapter<SourceContext> {
   /**
@@ -17,6 +28,10 @@ export interface Adapter extends VcsAdapter<SourceContext> {
   recover?(checkout: Checkout, context: SourceContext): Promise<Problem | undefined>;
   /** Whether the configured URL is known to have the revision that is checked out. It does not use the network. */
   isRevisionAtUrl?(checkout: Checkout, note: Note | undefined, context: SourceContext): Promise<boolean>;
+  /** The names of a repository's tags and branches. */
+  listRefs?(url: string, context: SourceContext): Promise<Record<"tags" | "branches", string[]>>;
+  /** Phrases for all that the checkout holds and a new clone would not. Without this method, `prune` removes nothing. */
+  findOwnContent?(checkout: Checkout, request: OwnContentRequest, context: SourceContext): Promise<string[]>;
   /** What a change to the configured `sparse` folders would destroy or hide. */
   findSparseObstacles?(checkout: Checkout, context: SourceContext): Promise<string[]>;
   /** Makes the checkout hold the configured `sparse` folders, or everything if there are none. */

@@ -1,14 +1,18 @@
-import { resolveConfiguration } from "../../config/configuration.js";
-import { loadLayers } from "../../config/layers.js";
-import { Documents } from "../../documents/documents.js";
-import { withSession } from "../../phases/with-session.js";
-import { MxdevError } from "../../report/problem.js";
 import type { Invocation } from "../arguments.js";
 import { usageError } from "../arguments.js";
 import { COMMANDS, type CommandName, flagsOf, isCommand } from "../commands-and-flags.js";
+import { type NameKind, namesToOffer } from "../names-to-offer.js";
 import { print } from "../terminal.js";
 
 const SHELLS = ["bash", "zsh"];
+const OPERAND_KINDS: Readonly<Partial<Record<CommandName, readonly NameKind[]>>> = {
+  use: ["used", "unused", "mentioned"],
+  unuse: ["used"],
+  prune: ["unclaimed"],
+  status: ["used", "unclaimed"],
+  why: ["used", "unused", "mentioned"],
+  foreach: ["used"],
+};
 
 export async function completionCommand({ operands: [shell] }: Invocation): Promise<number> {
   if (shell !== undefined && !SHELLS.includes(shell))
@@ -36,34 +40,11 @@ async function candidates(current: string, before: readonly string[]): Promise<s
       ([name, { short, value }]) => value && (previous === `--${name}` || previous === `-${short}`),
     ) ?? [];
   if (awaiting === "log-format") return ["text", "json"];
-  if (awaiting === "only" || awaiting === "set") return sourceNames(before);
+  if (awaiting === "only" || awaiting === "set")
+    return namesToOffer(awaiting === "set" ? ["used", "unused"] : ["used"], before);
   // With no offer, the shell completes a file name.
   if (awaiting) return [];
-  if (command === "run") return Object.keys(COMMANDS);
+  if (command === "run" || command === "help") return Object.keys(COMMANDS);
   if (command === "completion") return SHELLS;
-  return COMMANDS[command].operands.includes("NAME") ? sourceNames(before) : [];
-}
-
-/** Reads the names from the local files and the cache, so that pressing Tab runs no hook and uses no network. */
-async function sourceNames(words: readonly string[]): Promise<string[]> {
-  const flagAt = words.findLastIndex((word) => word === "-c" || word.startsWith("--conf"));
-  const configuration = flagAt < 0 ? "mx.ini" : (words[flagAt]?.split("=")[1] ?? words[flagAt + 1] ?? "mx.ini");
-  try {
-    return await withSession({}, async (session) => {
-      const { directory } = session;
-      const layers = await loadLayers({
-        configuration,
-        assignments: [],
-        directory,
-        documents: new Documents(session),
-        remote: "offline",
-      });
-      const { sources, unused } = resolveConfiguration(layers, { directory, namespaces: [], vcsNames: [] });
-      return [...sources, ...(words.includes("why") || words.at(-1) === "--set" ? unused : [])].map(({ name }) => name);
-    });
-  } catch (error) {
-    // The next run will report a faulty configuration. An error message would only garble the line being typed.
-    if (error instanceof MxdevError) return [];
-    throw error;
-  }
+  return namesToOffer(OPERAND_KINDS[command] ?? [], before);
 }

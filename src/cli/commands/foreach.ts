@@ -40,7 +40,7 @@ export function foreachCommand({ operands, rest, options }: Invocation): Promise
     for (const [name, execution] of started) {
       const { output, failure } = await execution;
       if (session.signal.aborted) continue;
-      printGroup(name, output);
+      if (output.length > 0) printGroup(name, output);
       if (failure) failures.push(`${name}: ${failure}`);
     }
     session.signal.throwIfAborted();

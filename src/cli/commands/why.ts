@@ -1,3 +1,5 @@
+import { isPattern, nameMatcher } from "../../config/name-patterns.js";
+import { normalizeName } from "../../pep508/name.js";
 import { configure } from "../../phases/configure.js";
 import { readWithoutEffect } from "../../phases/read.js";
 import { withSession } from "../../phases/with-session.js";
@@ -13,6 +15,12 @@ export function whyCommand({ operands: [name = ""], flags, options }: Invocation
   return withSession(options, async (session) => {
     const project = await configure(options, session);
     const { mentions, mainPackages } = await readWithoutEffect(project);
+    if (isPattern(name)) {
+      const names = matchingNames(name, knownNames(project.configuration, mentions));
+      const all = names.map((each) => explain(each, project.configuration, mentions, mainPackages));
+      print(flags.json ? formatJson(all) : all.map(formatExplanation).join("\n"));
+      return 0;
+    }
     const explanation = explain(name, project.configuration, mentions, mainPackages);
     if (explanation.mentions.length === 0) {
       const hint =
@@ -27,6 +35,16 @@ export function whyCommand({ operands: [name = ""], flags, options }: Invocation
     print(flags.json ? formatJson(explanation) : formatExplanation(explanation));
     return 0;
   });
+}
+
+/** One spelling of each package that the pattern matches, in alphabetical order. */
+function matchingNames(pattern: string, known: Iterable<string>): string[] {
+  const isMatch = nameMatcher(pattern);
+  const byKey = new Map<string, string>();
+  for (const name of known) if (isMatch(name) && !byKey.has(normalizeName(name))) byKey.set(normalizeName(name), name);
+  if (byKey.size > 0) return [...byKey].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, name]) => name);
+  const message = `nothing in the configuration or the requirements matches "${pattern}"`;
+  throw new MxdevError({ code: "unknown-package", message, hint: "* stands for any characters, and ? for one." });
 }
 
 function formatExplanation({ name, outcome, mentions }: Explanation): string {

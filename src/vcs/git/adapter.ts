@@ -2,6 +2,7 @@ import type { Adapter } from "../built-in-adapter.js";
 import type { SourceContext } from "../context.js";
 import type { Checkout } from "../contract.js";
 import { clone } from "./clone.js";
+import { listTagsAndBranches } from "./fetch-refs.js";
 import { observe } from "./observe.js";
 import { isHeadAtUrl } from "./published.js";
 import { findFolders } from "./read-from-disk.js";
@@ -36,5 +37,8 @@ export const git: Adapter = {
   isRevisionAtUrl: (checkout, note, context) => isHeadAtUrl(open(checkout, context), checkout, note),
   findSparseObstacles: (checkout, context) => findSparseObstacles(open(checkout, context), checkout),
   applySparse: (checkout, context) => changeSparse(open(checkout, context), checkout),
+  listRefs: listTagsAndBranches,
+  findOwnContent: async (checkout, request, context) =>
+    (await import("./own-content.js")).findOwnContent(open(checkout, context), request),
   isCurrent: async (checkout, note, context) => (await import("./is-up-to-date.js")).isCurrent(checkout, note, context),
 };

@@ -8,7 +8,7 @@ import { setTag } from "./move.js";
 import { candidates, commitPrefix } from "./ref-names.js";
 import { track } from "./remotes.js";
 import { Repository, runGit } from "./repository.js";
-import { applySparse, warnOfMissingFolders } from "./sparse.js";
+import { applySparse } from "./sparse.js";
 import { updateSubmodules } from "./submodules.js";
 import { fetchTarget } from "./target.js";
 
@@ -24,7 +24,6 @@ export async function clone(checkout: Checkout, folder: string, context: SourceC
   if (checkout.sparse) await applySparse(repository, checkout);
   const head = await repository.head();
   if (head.revision === "") throw missingRef(ref ?? "main", url);
-  warnOfMissingFolders(repository, checkout);
   await warnOfLfsPointers(repository);
   if (submodules !== "never") await updateSubmodules(repository, { isRecursive: submodules === "recursive", url });
   return head;

@@ -1,11 +1,12 @@
 // The commands that ask a remote. None prunes or overwrites a local branch or tag, whatever the user's settings say.
 import type { Finished } from "../../process/child.js";
+import type { SourceContext } from "../context.js";
 import { CommandFailure } from "../failure.js";
 import { quickestProtocol } from "./choose-protocol.js";
 import { setRef } from "./move.js";
 import { isShallow, readFetchedRefs } from "./read-from-disk.js";
 import { type Advertisement, branchOf, clashes } from "./ref-names.js";
-import type { Repository } from "./repository.js";
+import { type Repository, runGit } from "./repository.js";
 import { runJournalled } from "./run-journalled.js";
 
 const FETCH = [
@@ -110,4 +111,16 @@ export async function listRemote(
     refs: new Map([...listing.matchAll(/^(\w+)\t(refs\/.+)$/gm)].map(([, id = "", name = ""]) => [name, id])),
     head: /^ref: (.+)\tHEAD$/m.exec(listing)?.[1],
   };
+}
+
+/** Like `listRemote`, for a repository that has no checkout yet. */
+export async function listTagsAndBranches(
+  url: string,
+  context: SourceContext,
+): Promise<Record<"tags" | "branches", string[]>> {
+  const args = ["ls-remote", "--refs", "--", url, "refs/tags/*", "refs/heads/*"];
+  const { stdout } = await runGit(context, context.session.directory, args, { remote: url });
+  const names = (kind: string): string[] =>
+    [...stdout.matchAll(new RegExp(`\\trefs/${kind}/(.+)`, "g"))].map(([, name = ""]) => name);
+  return { tags: names("tags"), branches: names("heads") };
 }

@@ -1,14 +1,14 @@
 // The `sparse` option, as git's cone mode: the listed folders, and the files directly in each folder above them.
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { foldersAbove } from "../../files/paths.js";
+import { listFolder } from "../../files/read-file.js";
 import type { Checkout } from "../contract.js";
 import { changedFiles } from "./local-work.js";
 import type { Repository } from "./repository.js";
 import { runJournalled } from "./run-journalled.js";
 import { findNestedRepositories, valuableIgnoredPaths } from "./stray-files.js";
 import { updateSubmodules, updatesSubmodules } from "./submodules.js";
-import { statsInside } from "./working-tree.js";
+import { fileAbove, statsInside } from "./working-tree.js";
 
 /**
  * `sparse-checkout init` must not come first: it narrows to the top folder, and deletes ignored files on the way. A git
@@ -31,13 +31,6 @@ export async function changeSparse(repository: Repository, checkout: Checkout): 
   if (updatesSubmodules(checkout)) await updateSubmodules(repository, { isRecursive: submodules === "recursive", url });
 }
 
-export function warnOfMissingFolders({ path, context }: Repository, { sparse = [] }: Checkout): void {
-  for (const folder of sparse.filter((candidate) => !existsSync(join(path, candidate)))) {
-    const hint = "Correct `sparse`: each line is a folder, from the top of the repository.";
-    context.warn(`the repository has no folder ${folder}`, { code: "missing-folder", hint });
-  }
-}
-
 /** What a change to the configured folders would destroy or hide. git deletes ignored files without asking. */
 export async function findSparseObstacles(repository: Repository, { sparse }: Checkout): Promise<string[]> {
   const tracked = (await repository.entries(["ls-files", "-t", "-z"])).map((entry) => ({
@@ -58,11 +51,22 @@ export async function findSparseObstacles(repository: Repository, { sparse }: Ch
       .filter(isDropped)
       .map((path) => `your changes to ${path} lie outside the sparse folders`),
     ...hidden.filter((path) => arriving.has(path)).map((path) => `your changes to ${path} could be overwritten`),
+    ...new Set(
+      [...arriving]
+        .flatMap((path) => findBlocker(repository.path, path) ?? [])
+        .map((path) => `your ${path} is in the way of a sparse folder`),
+    ),
     ...ignored.filter(isDropped).map((path) => `the ignored ${path} lies outside the sparse folders`),
     ...onDisk
       .flatMap((folder) => findNestedRepositories(repository.path, folder))
       .map((path) => `the repository at ${path} lies outside the sparse folders`),
   ];
+}
+
+/** A file where the path needs a folder, or a folder where it needs a file. */
+function findBlocker(root: string, path: string): string | undefined {
+  const isFullFolder = statsInside(root, path)?.isDirectory() && listFolder(join(root, path)).length > 0;
+  return fileAbove(root, path) ?? (isFullFolder && !statsInside(root, `${path}/.git`) ? path : undefined);
 }
 
 /** Whether a folder is one of the cone's, or lies in one, or leads to one. */

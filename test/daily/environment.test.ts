@@ -1,0 +1,104 @@
+import { cpSync, rmSync } from "node:fs";
+import { expect, test } from "vitest";
+import { snapshot } from "../support/project.js";
+import { sandbox } from "../support/sandbox.js";
+import { gitBackend, serve } from "../support/server.js";
+import { headOf, packageUpstream } from "./support.js";
+
+test("an unset variable is an error that names it, and a section named env goes first", async () => {
+  const box = sandbox({ "mx.ini": "[settings]\nmain-package = ${env:MAIN}\n" });
+  expect(await box.fails()).toContain("mx.ini:2: the environment variable MAIN is not set");
+  await box.succeeds([], { env: { MAIN: "from-variable\n" } });
+  expect(box.active("requirements-mxdev.txt")).toEqual(["from-variable"]);
+  box.write({ "mx.local.ini": "[env]\nuse = false\nMAIN = from-section\n" });
+  await box.succeeds([], { env: { MAIN: "from-variable" } });
+  expect(box.active("requirements-mxdev.txt")).toEqual(["from-section"]);
+});
+
+test.each([
+  ["directly", "[b]\nurl = HOST/${env:TOKEN}", "cannot use an environment variable"],
+  ["through another key", "[b]\nurl = HOST/${alias}", "cannot use an environment variable"],
+  ["in an include", "[settings]\ninclude = HOST/${env:TOKEN}", "cannot use an environment variable"],
+  ["by choosing the host", "[a]\nhost = 127.0.0.1:9", "with text from a remote file"],
+])("a remote file cannot reach a variable %s", async (_, remote, message) => {
+  const host = await serve({});
+  host.routes["/remote.ini"] = remote.replace("HOST", host.url);
+  const settings = `include = ${host.url}/remote.ini\ntoken = \${env:TOKEN}\nalias = \${token}\nhost = 127.0.0.1:9`;
+  const box = sandbox({ "mx.ini": `[settings]\n${settings}\n[a]\nurl = http://\${alias}@\${host}/a\n` });
+  expect(await box.fails([], { env: { TOKEN: "hunter22" } })).toContain(message);
+  expect(host.requests.map(({ url }) => url)).toEqual(["/remote.ini"]);
+});
+
+test("a credential reaches its host, and no message, output, cache, note or lock", async () => {
+  const box = sandbox({ "pyproject.toml": '[project]\nname = "p"\nversion = "1"\n[tool.uv]\nmanaged = true\n' });
+  const env = { CI_A: "hunter/2@#x", PATH_TOKEN: "hunter33" };
+  const backend = gitBackend(box);
+  const host = await serve((request, response) => {
+    if (request.url.endsWith(".txt")) return response.end("six==1.0\n");
+    if (request.url.endsWith(".ini")) return response.end("[settings]\n");
+    if (request.url.startsWith("/hunter33/"))
+      return backend(Object.assign(request, { url: request.url.slice(9) }), response);
+    const isRight = request.headers.authorization === `Basic ${btoa(`ci:${env.CI_A}`)}`;
+    return isRight ? backend(request, response) : response.writeHead(401, { "www-authenticate": "Basic" }).end();
+  });
+  for (const name of ["a", "b"]) packageUpstream(box, name);
+  const [login, path] = [host.url.replace("//", "//ci:${secret}@"), `${host.url}/\${env:PATH_TOKEN}`];
+  box.write({
+    "mx.ini": `[settings]\nsecret = \${env:CI_A}\ninclude = ${path}/x.ini\nrequirements-in = ${path}/r.txt
+version-overrides = x @ ${login}/x-1-py3-none-any.whl\n[a]\nurl = ${login}/a.git\n[b]\nurl = ${path}/b.git\n`,
+  });
+  const commands = [
+    ["--dry-run"],
+    [],
+    ["lock"],
+    ["--locked", "--log-format=json"],
+    ["status", "--json"],
+    ["why", "x", "--json"],
+  ];
+  const results = [];
+  for (const args of commands) results.push(await box.succeeds(["-v", ...args], { env }));
+  results.push(await box.fails(["--set", "b:branch=none"], { env }));
+  expect(JSON.stringify(results)).not.toContain("hunter");
+  // git's own files hold the URL that it was given.
+  const files = Object.entries(snapshot(box.project)).filter(([name]) => !/\.git\/(?!mxdev)/.test(name));
+  expect(files.filter(([, text]) => text.includes("hunter")).map(([name]) => name)).toEqual([]);
+  expect(box.read("constraints-mxdev.txt")).toContain("//ci:${CI_A}@");
+});
+
+test("--locked works when a variable names a mirror, and notices when it names another file", async () => {
+  const box = sandbox({ "mx.ini": "[a]\nurl = ${env:FORGE}/a.git\n", "requirements.txt": "-c ${FILES}/c.txt\n" });
+  const upstream = packageUpstream(box, "a");
+  const host = await serve({ "/1/c.txt": "six==1\n" });
+  const env = { FORGE: box.path("../upstream"), FILES: `${host.url}/1` };
+  await box.succeeds([], { env });
+  await box.succeeds(["lock"], { env });
+  const locked = headOf(box, "a");
+  upstream.commit();
+  cpSync(env.FORGE, box.path("../mirror"), { recursive: true });
+  rmSync(box.path("sources"), { recursive: true });
+  const mirror = { FORGE: box.path("../mirror"), FILES: "http://127.0.0.1:9/1" };
+  await box.succeeds(["--locked", "--strict"], { env: mirror });
+  expect(headOf(box, "a")).toBe(locked);
+  const { stderr } = await box.succeeds(["--locked"], { env: { ...mirror, FILES: `${host.url}/2` } });
+  expect(stderr).toContain("warning: a variable now gives ${FILES}/c.txt another path");
+});
+
+test.each([
+  ["a second remote", (git, fork) => [git("remote", "add", "me", fork), git("push", "me", "HEAD:mine")], true],
+  [
+    "the push URL",
+    (git, fork) => [git("config", "remote.origin.pushurl", fork), git("push", "origin", "HEAD:mine")],
+    true,
+  ],
+  ["the configured URL", (git) => git("push", "origin", "HEAD:mine"), false],
+])("lock of a commit that went to %s", async (_, push, warns) => {
+  const box = sandbox();
+  const upstream = packageUpstream(box, "a");
+  box.write({ "mx.ini": `[a]\nurl = ${upstream.url}\n` });
+  await box.succeeds();
+  box.git(".", "clone", "--bare", upstream.url, "../fork.git");
+  const git = (...args) => box.git("sources/a", ...args);
+  git("commit", "--allow-empty", "-m", "mine");
+  push(git, box.path("../fork.git"));
+  expect((await box.succeeds(["lock"])).stderr.includes("so others may not get it")).toBe(warns);
+});

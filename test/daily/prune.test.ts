@@ -1,0 +1,147 @@
+import { mkdirSync, readdirSync, renameSync, rmSync, symlinkSync } from "node:fs";
+import { expect, test } from "vitest";
+import { fingerprint, pinSubmodule, World } from "../git/world.js";
+import { withSources } from "../support/project.js";
+import { sandbox } from "../support/sandbox.js";
+import { inTerminal } from "../support/terminal.js";
+
+const FILES = {
+  "a.txt": "a\n",
+  "build/tracked.txt": "",
+  ".gitignore": "*.env\n*.pyc\ndata/\ndist/\n*.egg-info/\n.tox/\n",
+};
+
+/** Each situation is one checkout: what the developer does to it, and the reason why it must then stay. */
+const KEPT = {
+  changed: [(w, n) => w.write(n, "a.txt", "mine"), "1 changed file (a.txt)"],
+  hidden: [
+    (w, n) => [w.git(n, "update-index", "--assume-unchanged", "a.txt"), w.write(n, "a.txt", "mine")],
+    "1 changed file",
+  ],
+  untracked: [(w, n) => w.write(n, "new/notes.txt", ""), "1 untracked file (new/)"],
+  ignored: [(w, n) => w.write(n, "build/local.env", ""), "1 ignored file (build/local.env)"],
+  "ignored-folder": [(w, n) => w.write(n, "data/dist/site.db", ""), "1 ignored file (data/)"],
+  stash: [(w, n) => [w.write(n, "a.txt", "mine"), w.git(n, "stash")], "1 stash"],
+  branch: [
+    (w, n) => [w.git(n, "switch", "-c", "topic"), w.commit(n), w.git(n, "switch", "main")],
+    "1 unpushed commit on topic",
+  ],
+  detached: [(w, n) => [w.git(n, "switch", "--detach"), w.commit(n)], "1 unpushed commit on HEAD"],
+  tagged: [(w, n) => [w.commit(n), w.git(n, "tag", "t"), w.git(n, "reset", "--hard", "@~")], "on refs/tags/t"],
+  annotated: [(w, n) => w.git(n, "tag", "-m", "mine", "t"), "1 unpushed tag (t)"],
+  notes: [(w, n) => w.git(n, "notes", "add", "-m", "mine"), "on refs/notes/commits"],
+  "deleted-upstream": [
+    (w, n, up) => [
+      w.commit(n),
+      w.git(n, "push", "origin", "@:refs/heads/gone"),
+      w.git(n, "reset", "--hard", "@~"),
+      up.git("branch", "-D", "gone"),
+    ],
+    "on refs/remotes/origin/gone",
+  ],
+  unreachable: [(w, n) => w.git(n, "remote", "set-url", "origin", "/nonexistent/x"), "could not be asked"],
+  worktree: [(w, n) => w.git(n, "worktree", "add", "--detach", w.box.path("elsewhere")), "1 linked worktree"],
+  "repository-in-cache": [(w, n) => w.git(n, "init", ".tox/src/x"), "another repository at .tox/src/x"],
+  bisecting: [(w, n) => w.git(n, "bisect", "start"), "a bisection in progress"],
+  saved: [(w, n) => w.write(n, ".git/mxdev-saved/x/file", ""), "files that mxdev saved"],
+  "not-ours": [(w, n) => rmSync(w.box.path("sources", n, ".git/mxdev.json")), "neither cloned nor updated"],
+  damaged: [(w, n) => w.write(n, ".git/index", "rubbish"), "cannot be inspected"],
+  link: [
+    (w, n) => [
+      renameSync(w.box.path("sources", n), w.box.path("real")),
+      symlinkSync("../real", w.box.path("sources", n)),
+    ],
+    "symbolic link",
+  ],
+  outer: [(w, n) => mkdirSync(w.box.path("sources", n, "inner")), "the source inner lies inside it"],
+  "sub-untracked": [(w, n) => w.write(n, "lib/mine.txt", ""), "in the submodule lib"],
+  "sub-removed": [
+    (w, n) => [
+      w.git(`${n}/lib`, "switch", "-c", "topic"),
+      w.commit(`${n}/lib`),
+      w.git(n, "submodule", "deinit", "-f", "lib"),
+    ],
+    "1 unpushed commit on topic in .git/modules/lib",
+  ],
+  "sub-not-checked-out": [
+    (w, n) => [w.git(n, "submodule", "deinit", "lib"), w.write(n, "lib/mine.txt", "")],
+    "files in the submodule lib",
+  ],
+};
+
+const REMOVED = {
+  clean: () => undefined,
+  caches: (w, n) => ["x/__pycache__/a.pyc", "a.egg-info/PKG-INFO", "dist/a.whl"].map((file) => w.write(n, file, "")),
+  pushed: (w, n) => [w.git(n, "switch", "-c", "shared"), w.commit(n), w.git(n, "push", "origin", "shared")],
+  "link-inside": (w, n) => [
+    mkdirSync(w.box.path("sources", n, ".tox")),
+    symlinkSync(w.box.path("precious"), w.box.path("sources", n, ".tox/link")),
+  ],
+  shallow: () => undefined,
+  "sub-clean": () => undefined,
+};
+
+test("prune removes what a new clone would bring back, and says why it keeps the rest", async () => {
+  const world = new World();
+  const { box } = world;
+  const [plain, outer, library] = ["plain", "outer", "library"].map((name) => world.upstream(name, FILES));
+  pinSubmodule(outer, "lib", library);
+  plain.git("branch", "merged-meanwhile", plain.git("commit-tree", "-m", "a colleague's", "-p", "@", "@^{tree}"));
+  for (const name of [...Object.keys(KEPT), ...Object.keys(REMOVED)])
+    world.add([name], { url: (name.startsWith("sub-") ? outer : plain).url, ...(name === "shallow" && { depth: 1 }) });
+  await world.run(["-f"]);
+  box.write({ "precious/file": "", "sources/mercurial/.hg/requires": "" });
+  for (const [name, [act]] of Object.entries(KEPT)) act(world, name, plain);
+  for (const [name, act] of Object.entries(REMOVED)) act(world, name);
+  plain.git("branch", "-D", "merged-meanwhile");
+  plain.commit();
+  world.sources = { inner: { url: "inner", vcs: "fs", path: "sources/outer/inner" } };
+  world.configure();
+
+  const before = fingerprint(box.path("sources"));
+  const { stdout } = await box.succeeds(["prune", "--force"]);
+  const verdicts = Object.fromEntries(
+    [...stdout.matchAll(/^keep +sources\/(.+)\n((?: .*\n)+)/gm)].map(([, name, why]) => [name, why]),
+  );
+  const reasons = Object.fromEntries(
+    Object.entries(KEPT).map(([name, [, why]]) => [name, expect.stringContaining(why)]),
+  );
+  expect(verdicts).toEqual({ ...reasons, mercurial: expect.stringContaining("cannot tell") });
+  const kept = Object.entries(before).filter(([path]) => !(path.split("/")[0] in REMOVED));
+  expect(fingerprint(box.path("sources"))).toEqual(Object.fromEntries(kept));
+  expect(box.exists("precious/file")).toBe(true);
+});
+
+async function abandoned(names) {
+  const box = sandbox();
+  withSources(box, names);
+  await box.succeeds();
+  return box.write({ "mx.local.ini": "[settings]\ndefault-use = false\n" });
+}
+
+test("prune shows first, asks on a terminal, and takes names and patterns", async () => {
+  const box = await abandoned(["a.one", "a.two", "a.zero", "b"]);
+  expect((await box.succeeds(["prune", "--dry-run", "--force", "b"])).stdout).toBe("remove sources/b\n");
+  expect((await box.succeeds(["prune"], { input: "all\n" })).stderr).toContain("no terminal to ask on");
+  expect(await box.fails(["prune", "b", "--set", "b:use=true"])).toContain("mxdev unuse b");
+
+  const terminal = inTerminal(box, ["prune", "a.*"]);
+  expect(await terminal.prompt(/Remove sources\/a.one\? \[yes\/No\/all\] $/)).toContain("remove sources/a.zero");
+  terminal.type("\n");
+  await terminal.prompt(/a.two\? .*$/);
+  box.write({ "sources/a.zero/meanwhile.txt": "" });
+  terminal.type("all\n");
+  expect(await terminal.done).toBe(0);
+  expect(readdirSync(box.path("sources"))).toEqual(["a.one", "a.zero", "b"]);
+});
+
+test("a push counts only if it can be confirmed, on a remote that stays", async () => {
+  const box = await abandoned(["a", "b", "c"]);
+  box.git("sources/a", "commit", "--allow-empty", "-m", "mine");
+  box.git("sources/a", "remote", "add", "b", "../b");
+  box.git("sources/a", "push", "b", "main:from-a");
+  box.git("sources/b", "remote", "add", "a", "../a");
+  await box.succeeds(["prune", "--force", "a", "b"]);
+  await box.succeeds(["prune", "--force", "-o", "a", "c"]);
+  expect(readdirSync(box.path("sources"))).toEqual(["a", "b"]);
+});
