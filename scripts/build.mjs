@@ -7,7 +7,6 @@ import { build } from "esbuild";
 
 /** Import specifier → file in dist/vendor. */
 const LARGE = new Map([
-  ["@renovatebot/pep440", "pep440"],
   ["diff", "diff"],
   ["fflate", "fflate"],
   ["htmlparser2", "htmlparser2"],
@@ -15,6 +14,8 @@ const LARGE = new Map([
   ["log-update", "log-update"],
   ["pino", "pino"],
   ["simple-git", "simple-git"],
+  ["smol-toml", "smol-toml"],
+  ["tinyglobby", "tinyglobby"],
   ["toml-eslint-parser", "toml"],
   ["undici", "undici"],
   ["wrap-ansi", "wrap-ansi"],

@@ -47,6 +47,7 @@ export const FLAGS = {
   url: { value: "URL", only: ["use"], summary: "The repository, in place of the one that is found" },
   shared: { only: ["use", "unuse"], summary: "Edit the configuration, and not mx.local.ini" },
   json: { only: ["status", "why", "check"], summary: "Print JSON" },
+  fix: { only: ["check"], summary: "Write the overrides that settle conflicts" },
   "exit-code": { only: ["status"], summary: "Exit 1 if a checkout needs attention" },
   make: { only: ["init"], summary: "Also write mxdev.mk, for a Makefile to include" },
   "log-format": { value: "FORMAT", summary: "text, or json for one record per event" },

@@ -1,7 +1,8 @@
 // The last lines of a run.
-import { relative, resolve } from "node:path";
+import { relative } from "node:path";
 import type { RunResult } from "../phases/api-types.js";
-import { count, shellWord } from "../report/text.js";
+import { count } from "../report/text.js";
+import { logNextStep } from "../uv/next-step.js";
 import type { Invocation } from "./arguments.js";
 
 export function logSummary(result: RunResult, { flags, log, startedIn }: Invocation): void {
@@ -9,9 +10,7 @@ export function logSummary(result: RunResult, { flags, log, startedIn }: Invocat
   const requirements = result.files.at(-1)?.path;
   if (!requirements || flags["dry-run"]) return;
   // The paths in the outputs are relative to the project.
-  const route = relative(startedIn, resolve());
-  const toProject = route && `cd ${shellWord(route)} && `;
-  log.info("next-step", `Next: ${toProject}pip install -r ${shellWord(requirements)}`);
+  logNextStep(process.cwd(), requirements, log, relative(startedIn, process.cwd()));
 }
 
 function summarize({ sources, files, warnings }: RunResult, isDryRun: boolean): string {

@@ -1,7 +1,7 @@
 import { isPattern, nameMatcher } from "../../config/name-patterns.js";
 import { normalizeName } from "../../pep508/name.js";
 import { configure } from "../../phases/configure.js";
-import { readWithoutEffect } from "../../phases/read.js";
+import { readWithoutEffect } from "../../phases/examine.js";
 import { withSession } from "../../phases/with-session.js";
 import { formatPlace, MxdevError } from "../../report/problem.js";
 import { didYouMean } from "../../report/suggest.js";
@@ -13,8 +13,7 @@ import { colorsFor, print } from "../terminal.js";
 
 export function whyCommand({ operands: [name = ""], flags, options }: Invocation): Promise<number> {
   return withSession(options, async (session) => {
-    const project = await configure(options, session);
-    const { mentions, mainPackages } = await readWithoutEffect(project);
+    const { project, mentions, mainPackages } = await readWithoutEffect(await configure(options, session));
     if (isPattern(name)) {
       const names = matchingNames(name, knownNames(project.configuration, mentions));
       const all = names.map((each) => explain(each, project.configuration, mentions, mainPackages));
