@@ -72,11 +72,11 @@ export async function configure(
     });
 
   const loadsPythonHooks = pythonNamespaces === undefined && settings.pythonHooks !== false;
-  if (loadsPythonHooks) await python.loadInstalled();
-  if (loadsPythonHooks && settings.pythonHooks) await python.loadRequired();
+  if (loadsPythonHooks) await python.loadFromOwnAndProjectEnvironments();
+  if (loadsPythonHooks && settings.pythonHooks) await python.loadFromShellPythonOrFail();
   let configuration: Configuration = resolveLayers(layers);
   if (loadsPythonHooks && configuration.suggestsPythonHooks) {
-    await python.loadSuspected();
+    await python.loadFromShellPythonIfItMayHaveHooks();
     configuration = resolveLayers(layers);
   }
 

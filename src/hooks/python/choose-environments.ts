@@ -28,14 +28,14 @@ export class PythonHooks {
   }
 
   /** Loads the hooks of the wheel's own environment and of the project's virtualenvs. */
-  async loadInstalled(): Promise<void> {
+  async loadFromOwnAndProjectEnvironments(): Promise<void> {
     for (const environment of this.#environments) {
       if (!this.#hasStarted(environment) && this.#newHooksOf(environment).length > 0) await this.#start(environment);
     }
   }
 
   /** Also tries the Python that a shell would run, unless its metadata shows that it has nothing to add. */
-  async loadSuspected(): Promise<void> {
+  async loadFromShellPythonIfItMayHaveHooks(): Promise<void> {
     const environment = defaultEnvironment();
     if (!environment || this.#hasStarted(environment)) return;
     const known = this.#environments.find((other) => other.isFullyKnown && isSameEnvironment(other, environment));
@@ -43,8 +43,8 @@ export class PythonHooks {
     if (!environment.isFullyKnown || this.#newHooksOf(environment).length > 0) await this.#start(environment);
   }
 
-  /** For `python-hooks = true`, which always asks a Python. */
-  async loadRequired(): Promise<void> {
+  /** For `python-hooks = true`: starts a Python whatever its metadata says. Any other will do if a shell has none. */
+  async loadFromShellPythonOrFail(): Promise<void> {
     const environment = defaultEnvironment() ?? this.#environments.find(({ python }) => python);
     if (!environment) {
       const hint = "Activate the project's virtualenv, or put python3 on PATH.";
