@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { resolve } from "node:path";
+import { closePythonConnections } from "../hooks/python/open-connections.js";
 import { HostLimiter } from "../http/host-limiter.js";
 import { Log } from "../report/log.js";
 import type { Session } from "../session.js";
@@ -17,8 +18,10 @@ export async function withSession<T>(options: ReadOptions, work: (session: Sessi
   options.signal?.addEventListener("abort", interrupt);
   let isOver = false;
   const log = new Log((event) => isOver || options.onLog?.(event));
+  const session = { directory: resolve(options.directory ?? "."), log, signal, hosts: new HostLimiter(signal) };
   try {
-    return await work({ directory: resolve(options.directory ?? "."), log, signal, hosts: new HostLimiter(signal) });
+    // The abort below would kill the hooks' Python, so that gets to exit first.
+    return await work(session).finally(() => closePythonConnections(session));
   } finally {
     isOver = true;
     options.signal?.removeEventListener("abort", interrupt);

@@ -67,7 +67,10 @@ def create_state(values: dict[str, object]) -> State:
 
 
 def methods_of(hook: Hook) -> list[str]:
-    """Leaves out those that it only inherits: a `read` keeps mxdev from asking the hosts early."""
+    """Names which of `read` and `write` the hook implements, leaving out the empty ones of the base class.
+
+    If any hook has a `read`, mxdev waits for it before it contacts the sources' hosts. An empty one would slow the run.
+    """
     base = importlib.import_module("mxdev").Hook
     inherited = (None, base.read, base.write)
     methods = {name: getattr(hook, name, None) for name in ("read", "write")}
@@ -132,7 +135,9 @@ class Bridge(logging.Handler):
 
 def main() -> None:
     # The conversation moves to private descriptors, so that what hooks print or read cannot disturb it.
-    with open(os.dup(0), encoding="utf-8") as requests, open(os.dup(1), "w", encoding="utf-8") as replies:
+    # The one for replies is never closed, since threads and `atexit` handlers may log after the last request.
+    replies = os.fdopen(os.dup(1), "w", encoding="utf-8", closefd=False)
+    with open(os.dup(0), encoding="utf-8") as requests:
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
         bridge = Bridge(replies)
