@@ -40,7 +40,7 @@ class Configuration:
             "configuration": os.fspath(mxini),
             "offline": bool(arguments.get("offline")),
             "threads": int(str(arguments.get("threads") or 0)),
-            "namespaces": [hook.namespace for hook in hooks],
+            "namespaces": [getattr(hook, "namespace", None) or "" for hook in hooks],
         }
         for name, value in _ask_node(request).items():
             setattr(self, name, value)

@@ -67,7 +67,9 @@ export async function configure(
   const resolveLayers = (chosen: readonly Layer[]): Configuration =>
     resolveConfiguration(chosen, {
       directory,
-      namespaces: [...allHooks().map(({ hook }) => hook.namespace), ...(pythonNamespaces ?? [])].map(bareNamespace),
+      namespaces: [...allHooks().map(({ hook }) => hook.namespace), ...(pythonNamespaces ?? [])]
+        .map(bareNamespace)
+        .filter((namespace) => namespace !== ""),
       vcsNames: adapters.names,
     });
 

@@ -1,30 +1,8 @@
 import { chmodSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { lacks, tool } from "../support/programs.js";
-import { virtualenv } from "../support/python.js";
 import { sandbox } from "../support/sandbox.js";
-
-/** Installs `class Hook` with this body, where any Python of the sandbox finds it. */
-function installHook(box, body) {
-  box.env.PYTHONPATH = box.path("../site");
-  return box.write({
-    "../site/probe-1.dist-info/METADATA": "Metadata-Version: 2.1\nName: probe\nVersion: 1\n",
-    "../site/probe-1.dist-info/entry_points.txt": "[mxdev]\nhook = probe:Hook\nother = absent:Other\n",
-    "../site/probe.py": `import json, logging, os, subprocess, sys
-import mxdev
-from mxdev.config import to_bool
-from mxdev.state import State
-class Hook(mxdev.Hook):
-    namespace = "probe"
-${body.replace(/^/gm, "    ")}\n`,
-  });
-}
-
-async function withBarePython(box) {
-  await virtualenv(box, "../venv");
-  box.env.VIRTUAL_ENV = box.path("../venv");
-  return box;
-}
+import { installHook, withBarePython } from "./support.js";
 
 function withFakePython(box, script) {
   box.write({ "../fake/python3": `#!/bin/sh\n${script}\n` });
@@ -108,7 +86,8 @@ describe.skipIf(lacks(tool("mxdev")))("Python hooks", () => {
     ["raises", 'def write(self, state): raise KeyError("k")', /probe:Hook failed in write\(\): KeyError: 'k'/],
     ["exits", 'def read(self, state): sys.exit("no more")', /probe:Hook failed in read\(\): SystemExit: no more/],
     ["cannot be imported", "import absent", /probe:Hook cannot be loaded: ModuleNotFoundError/],
-    ["has no namespace", "namespace = None", /probe:Hook is malformed: it needs a `namespace`/],
+    ["exits with a failure", "def write(self, state): sys.exit(3)", /probe:Hook failed in write\(\): SystemExit: 3/],
+    ["has a number as its namespace", "namespace = 1", /probe:Hook is malformed: its `namespace` must be a string/],
     ["leaves no lines", "def read(self, state): state.requirements = None", /probe:Hook is malformed: read\(\)/],
     ["is killed", "def write(self, state): os.kill(os.getpid(), 9)", /probe:Hook failed in write.*signal SIGKILL/],
     [
@@ -121,6 +100,41 @@ describe.skipIf(lacks(tool("mxdev")))("Python hooks", () => {
     const box = await withBarePython(installHook(sandbox(files), body));
     expect(await box.fails()).toMatch(message);
     expect(box.read("requirements-mxdev.txt")).toBe("before\n");
+  });
+
+  test.each(["del namespace", "namespace = None", 'namespace = ""', 'namespace = "-"'])(
+    "one with `%s` runs, and takes no source for its section",
+    async (line) => {
+      const body = `${line}
+def write(self, state):
+    for c in (state.configuration, mxdev.Configuration("mx.ini", hooks=[self])):
+        print("sees", *c.packages, c.hooks)`;
+      const ini = "[settings]\ndefault-install-mode = skip\n[a]\nurl = x\n[:b]\nurl = y\n";
+      const box = await withBarePython(installHook(sandbox({ "mx.ini": ini }), body));
+      expect((await box.succeeds(["-n"])).stderr.match(/sees .*/g)).toEqual(["sees a :b {}", "sees a :b {}"]);
+    },
+  );
+
+  test.each(["sys.exit()", "sys.exit(0)"])("%s ends only the method, with a warning in read", async (exit) => {
+    const body = `def read(self, state):
+    state.requirements.append("added")
+    if "EXIT_IN_READ" in os.environ: ${exit}
+def write(self, state): ${exit}`;
+    const box = await withBarePython(installHook(sandbox({ "mx.ini": "[probe]\n" }), body));
+    await box.succeeds(["--strict"]);
+    expect(box.active("requirements-mxdev.txt")).toContain("added");
+    const { stderr } = await box.write({ "requirements-mxdev.txt": "" }).succeeds([], { env: { EXIT_IN_READ: "1" } });
+    expect(stderr).toMatch(/^warning: .*probe\.Hook called sys\.exit\(\) in read\(\)/m);
+    expect(box.active("requirements-mxdev.txt")).toContain("added");
+  });
+
+  test("the exit of a process that a hook forked is not taken for the hook's", async () => {
+    const body = `def write(self, state):
+    if os.fork() == 0: sys.exit(0)
+    os.wait()
+    raise KeyError("the parent")`;
+    const box = await withBarePython(installHook(sandbox({ "mx.ini": "[probe]\n" }), body));
+    expect(await box.fails()).toContain("KeyError: 'the parent'");
   });
 
   test("-v shows the traceback", async () => {

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     Reply = dict[str, object]
 
 PACKAGE = Path(__file__).parent.parent
+BRIDGE_PID = os.getpid()
 END_OF_OUTPUT = b"\0end of output\n"
 
 
@@ -77,6 +78,24 @@ def methods_of(hook: Hook) -> list[str]:
     return [name for name, method in methods.items() if getattr(method, "__func__", method) not in inherited]
 
 
+def call_method(hook: Hook, method: str, state: State) -> None:
+    """Takes a successful `sys.exit` for a return, since the run does not depend on this process to go on."""
+    try:
+        getattr(hook, method)(state)
+    except SystemExit as request:
+        if request.code not in (None, 0) or is_forked():
+            raise
+        # Python mxdev would have stopped before fetching and writing, which the hook may count on.
+        if method == "read":
+            name = f"{type(hook).__module__}.{type(hook).__name__}"
+            logging.getLogger("mxdev").warning("%s called sys.exit() in read(), but the run goes on", name)
+
+
+def is_forked() -> bool:
+    """A process that a hook forked shares the pipe for replies, and must end without answering."""
+    return os.getpid() != BRIDGE_PID
+
+
 class Bridge(logging.Handler):
     """Answers requests, and passes log records on as they come."""
 
@@ -105,8 +124,11 @@ class Bridge(logging.Handler):
         for point in find_hooks(skip):
             try:
                 hook = point.load()()
-                descriptions.append({"name": point.value, "namespace": hook.namespace, "methods": methods_of(hook)})
+                namespace = getattr(hook, "namespace", None) or ""
+                descriptions.append({"name": point.value, "namespace": namespace, "methods": methods_of(hook)})
             except (Exception, SystemExit) as error:
+                if is_forked():
+                    raise
                 message = f"the Python hook {point.value} cannot be loaded: {type(error).__name__}: {error}"
                 return {"error": message, "traceback": traceback.format_exc()}
             self.hooks.append(hook)
@@ -118,7 +140,7 @@ class Bridge(logging.Handler):
         state.requirements = [f"{line}\n" for line in request["requirements"]]
         state.constraints = [f"{line}\n" for line in request["constraints"]]
         method = request["method"]
-        getattr(self.hooks[request["index"]], method)(state)
+        call_method(self.hooks[request["index"]], method, state)
         return {"requirements": state.requirements, "constraints": state.constraints} if method == "read" else {}
 
     def answer(self, request: Request) -> None:
@@ -126,6 +148,8 @@ class Bridge(logging.Handler):
             reply = self.load(request["skip"]) if request["method"] == "load" else self.call(request)
             self.send(reply)
         except (Exception, SystemExit) as error:
+            if is_forked():
+                raise
             self.send({"error": f"{type(error).__name__}: {error}", "traceback": traceback.format_exc()})
         # What a hook printed takes another pipe than the reply, and may arrive later. Node waits for this line.
         sys.stdout.flush()

@@ -1,8 +1,7 @@
 // Presents the hooks of one Python as JavaScript hooks, whose methods send requests to that Python.
 import type { Session } from "../../session.js";
-import type { NamedHook } from "../call.js";
+import { malformed, type NamedHook } from "../call.js";
 import type { State } from "../contract.js";
-import { asHook } from "../load.js";
 import type { PythonValues } from "./configuration-values.js";
 import { PythonConnection } from "./connection.js";
 import { closeWithSession } from "./open-connections.js";
@@ -10,6 +9,7 @@ import { closeWithSession } from "./open-connections.js";
 /** What serve.py tells of each hook. */
 interface Description {
   readonly name: string;
+  /** Empty for a hook that has none. */
   readonly namespace: unknown;
   readonly methods: readonly string[];
 }
@@ -26,11 +26,12 @@ export async function startPythonHooks(python: string, loading: Loading, session
   closeWithSession(connection, session);
   const { hooks } = await connection.request({ method: "load", skip: loading.skip });
   return (hooks as readonly Description[]).map(({ name, namespace, methods }, index) => {
+    if (typeof namespace !== "string") throw malformed(name, "its `namespace` must be a string");
     const remote = (method: string) => (state: State) => {
       const { requirements, constraints } = state;
       return connection.request({ method, index, configuration: loading.values(), requirements, constraints });
     };
     const calls = Object.fromEntries(methods.map((method) => [method, remote(method)]));
-    return { name, hook: asHook(name, { namespace, ...calls }) };
+    return { name, hook: { namespace, ...calls } };
   });
 }
