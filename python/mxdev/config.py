@@ -8,7 +8,7 @@ import subprocess
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from ._launcher import node_command
+from ._launcher import node_command, node_environment
 from .logging import logger
 
 if TYPE_CHECKING:
@@ -69,7 +69,10 @@ class Configuration:
 def _ask_node(request: Mapping[str, object]) -> dict[str, object]:
     """The other end is src/cli/python-configuration.ts."""
     command = [*node_command(), "--get-python-configuration"]
-    result = subprocess.run(command, input=json.dumps(request).encode(), capture_output=True, check=False)
+    environment = node_environment(command[0])
+    result = subprocess.run(
+        command, input=json.dumps(request).encode(), env=environment, capture_output=True, check=False
+    )
     if result.returncode != 0:
         raise RuntimeError(f"mxdev ended with code {result.returncode}: {result.stderr.decode(errors='replace')}")
     # A JavaScript hook may print while it loads, so only the last line is the reply.

@@ -1,5 +1,5 @@
 import { version } from "../files/installation.js";
-import { takeLauncherVariables } from "../python-environment/launcher-variables.js";
+import { signalsToIgnore, takeLauncherVariables } from "../python-environment/launcher-variables.js";
 import { Log, type LogEvent } from "../report/log.js";
 import { codeOf, MxdevError, messageOf } from "../report/problem.js";
 import type { Invocation } from "./arguments.js";
@@ -27,7 +27,6 @@ let endingSignal: NodeJS.Signals | undefined;
 let log = new Log(textLog(({ level }) => level !== "debug"));
 
 async function main(argv: readonly string[]): Promise<number> {
-  takeLauncherVariables();
   if (argv[0] === "--get-yargs-completions") return (await import("./commands/completion.js")).complete(argv.slice(1));
   if (argv[0] === "--get-python-configuration")
     return (await import("./python-configuration.js")).answerPython(interruption.signal);
@@ -96,7 +95,12 @@ function exit(code: number): void {
   setImmediate(() => process.stderr.write("", () => process.stdout.write("", () => process.exit(code)))).unref();
 }
 
+takeLauncherVariables();
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
+  if (signalsToIgnore().includes(signal)) {
+    process.on(signal, () => {});
+    continue;
+  }
   process.once(signal, () => {
     endingSignal = signal;
     interrupt(new Error(signal));

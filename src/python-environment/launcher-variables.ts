@@ -1,4 +1,4 @@
-// What the wheel's launcher, python/mxdev/_launcher.py, says about the Python that mxdev is installed in.
+// What the wheel's launcher, python/mxdev/_launcher.py, says about its Python and about how it was started.
 import { delimiter } from "node:path";
 
 export interface Launcher {
@@ -9,15 +9,28 @@ export interface Launcher {
 }
 
 let launcher: Launcher | undefined;
+let ignoredSignals: readonly string[] = [];
 
 /** Removes the variables too, so that an mxdev that a child process starts does not take them for its own. */
 export function takeLauncherVariables(): void {
-  const [python, prefix, importPath] = ["PYTHON", "PREFIX", "PATH"].map((suffix) => {
-    const value = process.env[`MXDEV_LAUNCHER_${suffix}`];
-    delete process.env[`MXDEV_LAUNCHER_${suffix}`];
-    return value;
-  });
+  const [python, prefix, importPath] = ["PYTHON", "PREFIX", "PATH"].map(takeVariable);
+  ignoredSignals = takeVariable("IGNORED_SIGNALS")?.split(",").filter(Boolean) ?? [];
+  // The launcher hid these options from this Node. Child processes get them as the user set them.
+  const nodeOptions = takeVariable("NODE_OPTIONS");
+  if (nodeOptions !== undefined) process.env.NODE_OPTIONS = nodeOptions;
   if (python && prefix && importPath) launcher = { python, prefix, importPath: importPath.split(delimiter) };
+}
+
+function takeVariable(suffix: string): string | undefined {
+  const name = `MXDEV_LAUNCHER_${suffix}`;
+  const value = process.env[name];
+  delete process.env[name];
+  return value;
+}
+
+/** The signals that mxdev was started to ignore, such as `SIGHUP` under `nohup`. Only the launcher can see them. */
+export function signalsToIgnore(): readonly string[] {
+  return ignoredSignals;
 }
 
 /** Undefined unless the wheel's command started this process. */

@@ -87,7 +87,7 @@ describe.skipIf(lacks(tool("mxdev")))("Python hooks", () => {
     ["exits", 'def read(self, state): sys.exit("no more")', /probe:Hook failed in read\(\): SystemExit: no more/],
     ["cannot be imported", "import absent", /probe:Hook cannot be loaded: ModuleNotFoundError/],
     ["exits with a failure", "def write(self, state): sys.exit(3)", /probe:Hook failed in write\(\): SystemExit: 3/],
-    ["has a number as its namespace", "namespace = 1", /probe:Hook is malformed: its `namespace` must be a string/],
+    ["has a number as its namespace", "namespace = 1", /probe:Hook is malformed: it needs a `namespace`/],
     ["leaves no lines", "def read(self, state): state.requirements = None", /probe:Hook is malformed: read\(\)/],
     ["is killed", "def write(self, state): os.kill(os.getpid(), 9)", /probe:Hook failed in write.*signal SIGKILL/],
     [

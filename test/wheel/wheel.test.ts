@@ -1,5 +1,6 @@
 import { rmSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { installHook } from "../hooks/support.js";
 import { lacks, tool } from "../support/programs.js";
 import { withSources } from "../support/project.js";
 import { installRecordingHook, publish, virtualenv } from "../support/python.js";
@@ -54,6 +55,32 @@ describe.skipIf(lacks(tool("hatchling"), tool("uv")))("the wheel", () => {
       expect(await waiting.done).toBe(130);
       expect(waiting.text()).toContain("interrupted");
     });
+
+    test.each(["HUP", "INT", "TERM"])("goes on ignoring SIG%s, and so does the Python of its hooks", async (name) => {
+      const body = `def write(self, state):\n    os.killpg(0, signal.SIG${name})\n    time.sleep(0.3)\n    print("survived")`;
+      const box = installHook(sandbox({ "mx.ini": "[probe]\n" }), body);
+      const { command } = await wheel.install(box, "../env");
+      expect((await box.must("sh", ["-c", `trap "" ${name}; exec "$0"`, command])).stderr).toContain("survived");
+      expect((await box.exec(command, [])).signal).toBe(`SIG${name}`);
+    });
+
+    test.each(["--require ./absent.cjs", "--import tsx", "--no-experimental-fetch"])(
+      "leaves NODE_OPTIONS=%s to child processes",
+      async (option) => {
+        const hook = `import { getHeapStatistics } from "node:v8";
+          export default { namespace: "x", files: () => ({ heap: String(getHeapStatistics().heap_size_limit) }) };`;
+        const body = `def write(self, state):
+    mxdev.Configuration("mx.ini")
+    pathlib.Path("seen").write_text(os.environ["NODE_OPTIONS"])`;
+        const box = installHook(sandbox({ "mx.ini": "[settings]\nhooks = ./hook.mjs\n", "hook.mjs": hook }), body);
+        const { mxdev, python } = await wheel.install(box, "../env");
+        const env = { NODE_OPTIONS: `${option} --max-old-space-size=20000` };
+        await mxdev([], { env });
+        expect(box.read("seen")).toBe(env.NODE_OPTIONS);
+        expect(Number(box.read("heap"))).toBeGreaterThan(20000 * 2 ** 20);
+        await box.must(python, ["-c", "import mxdev; mxdev.Configuration('mx.ini')"], { env });
+      },
+    );
 
     test("keeps the script that turns SSH's prompts off executable", async () => {
       const box = sandbox();
@@ -145,6 +172,29 @@ print(json.dumps([[vars(c), c.infile, c.package_keys] for c in made] + [to_bool(
       expect((await venv.mxdev(["why", "mxdev"])).stdout).toContain("because of the override at .venv");
       expect(await versionAfter("requirements-mxdev.txt")).toBe(version);
       expect(await versionAfter("requirements.txt")).toBe("4.1.0");
+    });
+
+    test("an override that names the wheel keeps it through a reinstall and a sync", async () => {
+      const box = pinned("needs-it\n");
+      await publish(box, [
+        { name: "mxdev", version: "4.1.0" },
+        { name: "needs-it", version: "1", dependencies: ["mxdev>=4.0.2"] },
+      ]);
+      const venv = await wheel.install(box, ".venv");
+      const { version } = (await venv.installed()).mxdev;
+      const expectAfter = async (installing, expected) => {
+        const { code, stderr } = await installing;
+        expect(code, stderr).toBe(0);
+        expect((await venv.installed()).mxdev.version).toBe(expected);
+      };
+      const output = "requirements-mxdev.txt";
+      await venv.mxdev(["--strict", "--set", `version-overrides=mxdev @ file://${wheel.path}`]);
+      await expectAfter(venv.pip("install", "--force-reinstall", "-r", output), version);
+      await expectAfter(venv.uv("install", "--reinstall", "-r", output), version);
+      await expectAfter(venv.uv("compile", output, "-o", "compiled.txt"), version);
+      await expectAfter(venv.uv("sync", "compiled.txt"), version);
+      await venv.mxdev();
+      await expectAfter(venv.uv("install", "--reinstall", "-r", output), "5.4.1");
     });
 
     test("only the lines that exclude it are disabled, however they are spelled", async () => {

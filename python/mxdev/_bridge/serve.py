@@ -11,6 +11,7 @@ import json
 import logging
 import os
 import runpy
+import signal
 import sys
 import traceback
 from importlib.metadata import EntryPoint
@@ -28,10 +29,11 @@ END_OF_OUTPUT = b"\0end of output\n"
 
 
 class Request(TypedDict):
-    """A `load` has only `method` and `skip`. The call of a hook has all but `skip`."""
+    """A `load` has only `method`, `skip` and `ignored_signals`. The call of a hook has all but the last two."""
 
     method: str
     skip: list[str]
+    ignored_signals: list[str]
     index: int
     configuration: dict[str, object]
     requirements: list[str]
@@ -118,10 +120,13 @@ class Bridge(logging.Handler):
             # As with any handler, a slip in a format string is printed and does not fail the hook.
             self.handleError(record)
 
-    def load(self, skip: list[str]) -> Reply:
+    def load(self, request: Request) -> Reply:
+        # Node starts its children with every signal reset, also one that mxdev was started to ignore.
+        for name in request["ignored_signals"]:
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
         provide_mxdev()
         descriptions = []
-        for point in find_hooks(skip):
+        for point in find_hooks(request["skip"]):
             try:
                 hook = point.load()()
                 namespace = getattr(hook, "namespace", None) or ""
@@ -145,7 +150,7 @@ class Bridge(logging.Handler):
 
     def answer(self, request: Request) -> None:
         try:
-            reply = self.load(request["skip"]) if request["method"] == "load" else self.call(request)
+            reply = self.load(request) if request["method"] == "load" else self.call(request)
             self.send(reply)
         except (Exception, SystemExit) as error:
             if is_forked():

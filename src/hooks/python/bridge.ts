@@ -1,7 +1,10 @@
 // Presents the hooks of one Python as JavaScript hooks, whose methods send requests to that Python.
+import { bareNamespace } from "../../config/hook-ownership.js";
+import { signalsToIgnore } from "../../python-environment/launcher-variables.js";
 import type { Session } from "../../session.js";
-import { malformed, type NamedHook } from "../call.js";
+import type { NamedHook } from "../call.js";
 import type { State } from "../contract.js";
+import { asHook } from "../load.js";
 import type { PythonValues } from "./configuration-values.js";
 import { PythonConnection } from "./connection.js";
 import { closeWithSession } from "./open-connections.js";
@@ -24,14 +27,20 @@ interface Loading {
 export async function startPythonHooks(python: string, loading: Loading, session: Session): Promise<NamedHook[]> {
   const connection = new PythonConnection(python, session);
   closeWithSession(connection, session);
-  const { hooks } = await connection.request({ method: "load", skip: loading.skip });
+  const { hooks } = await connection.request({
+    method: "load",
+    skip: loading.skip,
+    ignored_signals: signalsToIgnore(),
+  });
   return (hooks as readonly Description[]).map(({ name, namespace, methods }, index) => {
-    if (typeof namespace !== "string") throw malformed(name, "its `namespace` must be a string");
     const remote = (method: string) => (state: State) => {
       const { requirements, constraints } = state;
       return connection.request({ method, index, configuration: loading.values(), requirements, constraints });
     };
     const calls = Object.fromEntries(methods.map((method) => [method, remote(method)]));
-    return { name, hook: { namespace, ...calls } };
+    // Unlike a JavaScript hook, a Python hook may do without a namespace.
+    if (typeof namespace === "string" && bareNamespace(namespace) === "")
+      return { name, hook: { namespace, ...calls } };
+    return { name, hook: asHook(name, { namespace, ...calls }) };
   });
 }
