@@ -70,18 +70,18 @@ export async function configure(
   const resolveLayers = (chosen: readonly Layer[]): Configuration =>
     resolveConfiguration(chosen, {
       directory,
-      namespaces: [...allHooks().map(({ hook }) => hook.namespace), UV_NAMESPACE, ...(pythonNamespaces ?? [])].map(
-        bareNamespace,
-      ),
+      namespaces: [...allHooks().map(({ hook }) => hook.namespace), UV_NAMESPACE, ...(pythonNamespaces ?? [])]
+        .map(bareNamespace)
+        .filter((namespace) => namespace !== ""),
       vcsNames: adapters.names,
     });
 
   const loadsPythonHooks = pythonNamespaces === undefined && settings.pythonHooks !== false;
-  if (loadsPythonHooks) await python.loadInstalled();
-  if (loadsPythonHooks && settings.pythonHooks) await python.loadRequired();
+  if (loadsPythonHooks) await python.loadFromOwnAndProjectEnvironments();
+  if (loadsPythonHooks && settings.pythonHooks) await python.loadFromShellPythonOrFail();
   let configuration: Configuration = resolveLayers(layers);
   if (loadsPythonHooks && configuration.suggestsPythonHooks) {
-    await python.loadSuspected();
+    await python.loadFromShellPythonIfItMayHaveHooks();
     configuration = resolveLayers(layers);
   }
 

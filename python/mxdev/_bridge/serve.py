@@ -11,6 +11,7 @@ import json
 import logging
 import os
 import runpy
+import signal
 import sys
 import traceback
 from importlib.metadata import EntryPoint
@@ -23,14 +24,16 @@ if TYPE_CHECKING:
     Reply = dict[str, object]
 
 PACKAGE = Path(__file__).parent.parent
+BRIDGE_PID = os.getpid()
 END_OF_OUTPUT = b"\0end of output\n"
 
 
 class Request(TypedDict):
-    """A `load` has only `method` and `skip`. The call of a hook has all but `skip`."""
+    """A `load` has only `method`, `skip` and `ignored_signals`. The call of a hook has all but the last two."""
 
     method: str
     skip: list[str]
+    ignored_signals: list[str]
     index: int
     configuration: dict[str, object]
     requirements: list[str]
@@ -67,11 +70,32 @@ def create_state(values: dict[str, object]) -> State:
 
 
 def methods_of(hook: Hook) -> list[str]:
-    """Leaves out those that it only inherits: a `read` keeps mxdev from asking the hosts early."""
+    """Names which of `read` and `write` the hook implements, leaving out the empty ones of the base class.
+
+    If any hook has a `read`, mxdev waits for it before it contacts the sources' hosts. An empty one would slow the run.
+    """
     base = importlib.import_module("mxdev").Hook
     inherited = (None, base.read, base.write)
     methods = {name: getattr(hook, name, None) for name in ("read", "write")}
     return [name for name, method in methods.items() if getattr(method, "__func__", method) not in inherited]
+
+
+def call_method(hook: Hook, method: str, state: State) -> None:
+    """Takes a successful `sys.exit` for a return, since the run does not depend on this process to go on."""
+    try:
+        getattr(hook, method)(state)
+    except SystemExit as request:
+        if request.code not in (None, 0) or is_forked():
+            raise
+        # Python mxdev would have stopped before fetching and writing, which the hook may count on.
+        if method == "read":
+            name = f"{type(hook).__module__}.{type(hook).__name__}"
+            logging.getLogger("mxdev").warning("%s called sys.exit() in read(), but the run goes on", name)
+
+
+def is_forked() -> bool:
+    """A process that a hook forked shares the pipe for replies, and must end without answering."""
+    return os.getpid() != BRIDGE_PID
 
 
 class Bridge(logging.Handler):
@@ -96,14 +120,20 @@ class Bridge(logging.Handler):
             # As with any handler, a slip in a format string is printed and does not fail the hook.
             self.handleError(record)
 
-    def load(self, skip: list[str]) -> Reply:
+    def load(self, request: Request) -> Reply:
+        # Node starts its children with every signal reset, also one that mxdev was started to ignore.
+        for name in request["ignored_signals"]:
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
         provide_mxdev()
         descriptions = []
-        for point in find_hooks(skip):
+        for point in find_hooks(request["skip"]):
             try:
                 hook = point.load()()
-                descriptions.append({"name": point.value, "namespace": hook.namespace, "methods": methods_of(hook)})
+                namespace = getattr(hook, "namespace", None) or ""
+                descriptions.append({"name": point.value, "namespace": namespace, "methods": methods_of(hook)})
             except (Exception, SystemExit) as error:
+                if is_forked():
+                    raise
                 message = f"the Python hook {point.value} cannot be loaded: {type(error).__name__}: {error}"
                 return {"error": message, "traceback": traceback.format_exc()}
             self.hooks.append(hook)
@@ -115,14 +145,16 @@ class Bridge(logging.Handler):
         state.requirements = [f"{line}\n" for line in request["requirements"]]
         state.constraints = [f"{line}\n" for line in request["constraints"]]
         method = request["method"]
-        getattr(self.hooks[request["index"]], method)(state)
+        call_method(self.hooks[request["index"]], method, state)
         return {"requirements": state.requirements, "constraints": state.constraints} if method == "read" else {}
 
     def answer(self, request: Request) -> None:
         try:
-            reply = self.load(request["skip"]) if request["method"] == "load" else self.call(request)
+            reply = self.load(request) if request["method"] == "load" else self.call(request)
             self.send(reply)
         except (Exception, SystemExit) as error:
+            if is_forked():
+                raise
             self.send({"error": f"{type(error).__name__}: {error}", "traceback": traceback.format_exc()})
         # What a hook printed takes another pipe than the reply, and may arrive later. Node waits for this line.
         sys.stdout.flush()
@@ -132,7 +164,9 @@ class Bridge(logging.Handler):
 
 def main() -> None:
     # The conversation moves to private descriptors, so that what hooks print or read cannot disturb it.
-    with open(os.dup(0), encoding="utf-8") as requests, open(os.dup(1), "w", encoding="utf-8") as replies:
+    # The one for replies is never closed, since threads and `atexit` handlers may log after the last request.
+    replies = os.fdopen(os.dup(1), "w", encoding="utf-8", closefd=False)
+    with open(os.dup(0), encoding="utf-8") as requests:
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
         bridge = Bridge(replies)
