@@ -37,7 +37,7 @@ export function repositoriesIn({ name, links, description }: ReleaseMetadata): s
     ...mentioned.filter(isNamesake),
     ...ownHost.filter(isNamesake),
   ];
-  const identity = (url: string): string => url.toLowerCase().replace(/\.git$/, "");
+  const identity = (url: string): string => url.toLowerCase().replace(/^https?:|\.git$/g, "");
   return urls.filter((url, index) => urls.findIndex((other) => identity(other) === identity(url)) === index);
 }
 

@@ -32,9 +32,9 @@ describe("status", () => {
       switched         other ref       (default)   mine 1234567  a run skips it
       fork             other url       (default)   main 1234567  origin is https://fork.invalid/x.git
       behind           behind          (default)   main 1234567  1 behind
-      sources/dropped  unclaimed                                 no source in use has this path
+      sources/dropped  unclaimed
       fine             ok              (default)   main 1234567
-      7 sources: 1 missing, 1 not a checkout, 1 local work, 1 other ref, 1 other url, 1 behind, 1 ok
+      7 sources: 1 missing, 1 not a checkout, 1 local work, 1 other ref, 1 other url, 1 behind, 1 ok; 1 unclaimed checkout
       "
     `);
     const { sources, unclaimed } = JSON.parse((await box.succeeds([...args, "--json"])).stdout);
@@ -188,7 +188,7 @@ describe("--dry-run", () => {
     const before = snapshot(box.project);
     const { stdout } = await box.succeeds(["--dry-run"]);
     expect(snapshot(box.project)).toEqual(before);
-    expect(stdout).toMatch(/^would keep a unchanged\nwould clone b: main \(\w{7}\)\n/);
+    expect(stdout).toMatch(/^would clone b: main \(\w{7}\)\n/);
     await box.must("git", ["apply", "-p0"], { input: stdout });
     const predicted = [box.read("requirements-mxdev.txt"), box.read("constraints-mxdev.txt")];
     await box.succeeds();

@@ -1,9 +1,10 @@
 // Random histories of a developer, an upstream and a configuration. In each, one run is interrupted inside git, and the
-// developer then acts on what is left. After each run, all the developer's work is there.
+// developer then acts on what is left. After each run, all the developer's work is there. A second property does the
+// same with `use`, `unuse` and `prune` in place of the interrupt.
 // MXDEV_TEST_SEQUENCES sets how many, and MXDEV_TEST_SEED which.
 import { spawnSync } from "node:child_process";
-import { appendFileSync, chmodSync, cpSync, readdirSync, renameSync, rmSync, utimesSync } from "node:fs";
-import { join } from "node:path";
+import { appendFileSync, chmodSync, cpSync, mkdirSync, readdirSync, renameSync, rmSync, utimesSync } from "node:fs";
+import { dirname, join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { until } from "../support/terminal.js";
@@ -55,7 +56,9 @@ class Sequence {
 
   edit(file, folder = this.name) {
     const edit = { folder, file, mark: `edit ${this.name} ${++this.serial}\n` };
-    appendFileSync(this.world.box.path("sources", folder, file), edit.mark);
+    const path = this.world.box.path("sources", folder, file);
+    mkdirSync(dirname(path), { recursive: true });
+    appendFileSync(path, edit.mark);
     this.edits.push(edit);
     return edit;
   }
@@ -89,7 +92,11 @@ class Sequence {
     if (this.committing || this.merging || this.locks().length > 0) return;
     const edit = this.edit(file);
     if (!this.tries(this.name, "add", "--force", file)) return;
-    const files = this.world.git(this.name, "ls-files").split("\n");
+    const deleted = this.world.git(this.name, "ls-files", "--deleted").split("\n");
+    const files = this.world
+      .git(this.name, "ls-files")
+      .split("\n")
+      .filter((name) => !deleted.includes(name));
     const [script, waiting] = [box.path(`${this.name}-hooks/pre-commit`), box.path(`${this.name}-waiting`)];
     box.write({ [script]: `#!/bin/sh\ntouch ${waiting}\nuntil [ -e ${box.path("go")} ]; do sleep 0.1; done\n` });
     chmodSync(script, 0o755);
@@ -97,8 +104,7 @@ class Sequence {
     const args = ["-c", setting, "commit", "--all", "--message=open", ...(waiter === "editor" ? ["--edit"] : [])];
     const { child, done } = box.start("git", args, { cwd: this.path() });
     await until(() => box.exists(waiting) || child.exitCode !== null);
-    if (child.exitCode === null)
-      this.committing = { done, edit, files: files.filter((name) => box.exists(this.path(name))) };
+    if (child.exitCode === null) this.committing = { done, edit, files };
   }
 
   /** The open commit must succeed and hold every file, as if mxdev had never run. */
@@ -164,6 +170,19 @@ class Sequence {
     return this.commits.filter(({ id }) => reachable.includes(id));
   }
 
+  /** A checkout may be gone only if upstream has all that the developer did in it. */
+  verifyRemoval(story) {
+    const published = this.upstream.git("rev-list", "--all");
+    const lost = [
+      ...this.edits,
+      ...this.staged,
+      ...this.stashes,
+      ...this.commits.filter(({ id }) => !published.includes(id)),
+    ];
+    expect(lost, story).toEqual([]);
+    this.commits = [];
+  }
+
   verify(story) {
     expect(
       this.edits.filter((edit) => !this.isInFile(edit)),
@@ -192,6 +211,9 @@ const DEVELOPER = {
   "back to main": (it) => it.tries(it.name, "checkout", "--quiet", "main"),
   detach: (it) => it.tries(it.name, "checkout", "--quiet", "--detach"),
   "ignored file": (it) => it.edit("build.log"),
+  "edit in a folder": (it, file) => it.edit(`docs/${file}`),
+  "ignored file in a folder": (it) => it.edit("docs/build.log"),
+  "stage in a folder": (it, file) => it.stage(`docs/${file}`),
   "submodule edit": (it, file) => it.hasCheckoutAt("lib") && it.edit(file, `${it.name}/lib`),
   "submodule commit": (it, file) => it.hasCheckoutAt("lib") && it.commit(file, `${it.name}/lib`),
 };
@@ -242,6 +264,9 @@ const ELSEWHERE = {
   "configure the branch": (it) => it.setRef({ branch: "next" }),
   "configure the tag": (it) => it.setRef({ branch: "v1" }),
   "configure a commit": (it) => it.setRef({ rev: it.upstream.git("rev-parse", "HEAD") }),
+  "configure sparse": (it, file) =>
+    Object.assign(it.world.sources[it.name], { sparse: file === "a.txt" ? "docs" : "src" }),
+  "configure no sparse": (it) => Object.assign(it.world.sources[it.name], { sparse: "" }),
   "configure a fork"(it) {
     it.upstream = it.copyOf(it.upstream, `${it.name}-${++it.serial}`);
     it.world.sources[it.name].url = it.upstream.url;
@@ -272,7 +297,7 @@ const interruption = fc.record({
 const forces = fc.boolean().chain((third) => fc.shuffledSubarray([true, false, third], { minLength: RUNS }));
 
 function templates(world) {
-  const files = { "a.txt": "a\n", "b.txt": "b\n", ".gitignore": "*.log\n" };
+  const files = { "a.txt": "a\n", "b.txt": "b\n", ".gitignore": "*.log\n", "docs/a.txt": "a\n", "src/a.txt": "a\n" };
   const [library, plain, withSubmodule] = ["library", "plain", "with-submodule"].map((name) =>
     world.upstream(name, files),
   );
@@ -359,3 +384,63 @@ test.each(batches)("no edit, commit or stash is lost in $size sequences from see
   // Shrinking would take minutes, and a failure names its own short sequence.
   await fc.assert(property, { seed, numRuns: 1, endOnFailure: true, unbiased: true });
 });
+
+const DAILY = {
+  ...DEVELOPER,
+  push: (it) => it.tries(it.name, "push", "origin", `HEAD:refs/heads/pushed-${++it.serial}`),
+  "delete what was pushed"(it) {
+    for (const ref of it.upstream.git("for-each-ref", "--format=%(refname)", "refs/heads/pushed-*").split("\n"))
+      if (ref) it.upstream.git("update-ref", "-d", ref);
+  },
+};
+
+const day = fc.record({
+  work: fc.tuple(steps(DAILY, 0, 3), steps(ELSEWHERE, 0, 1)).map((parts) => parts.flat()),
+  sparse: fc.constantFrom("", "src", "src", "docs"),
+  isUnused: fc.constantFrom(true, true, false),
+  ref: fc.constantFrom("", "", "@main", "@v1"),
+});
+const week = fc.record({
+  isShallow: fc.boolean(),
+  hasSubmodule: fc.constantFrom(false, false, true),
+  days: fc.array(day, { minLength: 2, maxLength: 2 }),
+});
+
+async function playWeek(scripts) {
+  const world = new World();
+  const template = templates(world);
+  const sequences = scripts.map((script, index) => new Sequence(world, `s${index}`, template, script));
+  await world.run(["-f"]);
+  const mxdev = async (index, args) => {
+    // A branch that upstream deleted is the only reason to fail.
+    const { errors } = await world.run(args, { code: "any" });
+    expect(errors.filter(({ code }) => code !== "missing-ref")).toEqual([]);
+    for (const [number, it] of sequences.entries()) {
+      const story = `${args[0]} on day ${index + 1} of ${JSON.stringify(scripts[number])}`;
+      if (it.hasCheckoutAt(".")) it.verify(story);
+      else it.verifyRemoval(story);
+    }
+  };
+  for (const index of [0, 1]) {
+    const today = sequences
+      .map((it, number) => ({ it, ...scripts[number].days[index] }))
+      .filter(({ it }) => it.hasCheckoutAt("."));
+    for (const { it, work, sparse } of today) {
+      for (const [action, file] of work) ({ ...DAILY, ...ELSEWHERE })[action](it, file);
+      world.sources[it.name].sparse = sparse;
+      it.settle();
+    }
+    const unused = today.flatMap(({ it, isUnused }) => (isUnused ? it.name : []));
+    if (unused.length > 0) await mxdev(index, ["unuse", ...unused]);
+    await mxdev(index, ["prune", "--force"]);
+    await mxdev(index, ["use", "--force", ...today.map(({ it, ref }) => it.name + ref)]);
+  }
+}
+
+test.each(batches.slice(0, Math.ceil(batches.length / 2)))(
+  "use, unuse, prune and sparse lose nothing in $size sequences from seed $seed",
+  async ({ size, seed }) => {
+    const property = fc.asyncProperty(fc.array(week, { minLength: size, maxLength: size }), playWeek);
+    await fc.assert(property, { seed, numRuns: 1, endOnFailure: true, unbiased: true });
+  },
+);

@@ -14,7 +14,7 @@ const processesWith = (text) =>
     .filter((line) => line.includes(text));
 
 describe.skipIf(lacks(tool("python"), "ps"))("on a terminal", () => {
-  test("a live view shows what is in progress, then each source has one line", async () => {
+  test("a live view shows what is in progress, then each source that changed has one line", async () => {
     const box = sandbox();
     const held = [];
     const host = await serve((...exchange) => (held.isOpen ? gitBackend(box)(...exchange) : held.push(exchange)));
@@ -31,8 +31,8 @@ describe.skipIf(lacks(tool("python"), "ps"))("on a terminal", () => {
     const [from, to] = [slow.git("rev-parse", "HEAD"), slow.commit()];
     const second = inTerminal(box);
     await second.done;
-    expect(second.text()).toContain(`updated, ${from.slice(0, 7)} → ${to.slice(0, 7)}`);
-    expect(second.text()).toMatch(/quick +unchanged/);
+    expect(second.text()).toContain(`updated, ${from.slice(0, 7)}..${to.slice(0, 7)} (1 commit)`);
+    expect(second.text()).not.toMatch(/quick +unchanged/);
   });
 
   test.each([{ NO_COLOR: "1" }, { CI: "true" }])("%o gives plain lines", async (env) => {

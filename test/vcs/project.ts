@@ -28,8 +28,8 @@ export function project(Driver) {
     publish: (files) => driver.publish(upstream, files),
     read: (name) => box.read(join(CHECKOUT, name)),
     edit: (files) => driver.write(CHECKOUT, files),
-    /** Resolves to what it said. */
-    run: async (...args) => (await box.succeeds(args)).stderr,
+    /** Resolves to what it said. Only -v names a source that is unchanged, and the commands that it adds are dropped. */
+    run: async (...args) => (await box.succeeds(["-v", ...args])).stderr.replace(/^.* \(\d+ ms\)\n/gm, ""),
     status: async () => JSON.parse((await box.succeeds(["status", "--json"])).stdout).sources[0],
     /** Every file of the checkout with a digest, metadata included. */
     snapshot() {
