@@ -37,20 +37,30 @@ function fitTable(rows: readonly Row[]): string {
   const widths = HEADER.map((_, column) => Math.max(...cells.map((row) => row[column]?.length ?? 0)));
   const fits = (amount: number): boolean =>
     widths.slice(0, amount).reduce((sum, width) => sum + GAP.length + width) <= widthOf("stdout");
-  const columns = [5, 4, 2].find(fits);
-  const lines = columns
+  if (fits(HEADER.length)) return formatTable(cells, paint);
+  const hasRefColumns = fits(HEADER.length - 1);
+  const [nameWidth = 0, stateWidth = 0] = widths;
+  const stateColumn = Math.min(nameWidth + GAP.length, widthOf("stdout") - stateWidth);
+  const lines = hasRefColumns
     ? formatTable(
-        cells.map((row) => row.slice(0, columns)),
+        cells.map((row) => row.slice(0, -1)),
         paint,
       ).split(/(?<=\n)/)
-    : cells.map(([name = "", state = ""], row) => wrap(paint(name, row, 0) + GAP + paint(state, row, 1)));
+    : cells.map((row, index) => formatNameAndState(row, index, stateColumn));
   return cells
-    .map(([, state, configured, actual, remarks = ""], row) => {
+    .map(([, state, configured, actual, remarks = ""], index) => {
       const refs = [configured && `wants ${configured}`, actual && `at ${actual}`].filter(Boolean).join(", ");
-      const below = [(columns ?? 0) < 4 && state !== "ok" ? refs : "", columns === 5 ? "" : remarks];
-      return lines[row] + (row === 0 ? [] : below.filter(Boolean)).map((text) => wrap(text, GAP)).join("");
+      const below = index === 0 ? [] : [hasRefColumns || state === "ok" ? "" : refs, remarks];
+      return [lines[index], ...below.filter(Boolean).map((text) => wrap(text, GAP))].join("");
     })
     .join("");
+}
+
+/** A name that reaches into the column of the states gets a line of its own. */
+function formatNameAndState([name = "", state = ""]: readonly string[], row: number, stateColumn: number): string {
+  const room = stateColumn - name.length;
+  const start = room > 0 ? paint(name, row, 0) + " ".repeat(room) : wrap(name) + " ".repeat(stateColumn);
+  return `${start}${paint(state, row, 1)}\n`;
 }
 
 function paint(cell: string, row: number, column: number): string {

@@ -2,7 +2,7 @@ import type { LogEvent } from "../report/log.js";
 import { headline } from "../report/problem.js";
 import { printable } from "../report/text.js";
 import type { LiveView, Progress } from "./live-view.js";
-import { type Colors, colorsFor, isStyledTerminal, print } from "./terminal.js";
+import { type Colors, colorsFor, isStyledTerminal, isTerminal, print, widthOf } from "./terminal.js";
 
 const WIDEST_NAME_COLUMN = 32;
 const USUAL_RESULT_WIDTH = 41;
@@ -91,24 +91,46 @@ export class TextLog {
   }
 
   #format(event: LogEvent): string {
-    const { level, code, source, details = [], hint } = event;
+    const { details = [], hint } = event;
+    // What follows a colon in a hint is there to be copied, and so has to stay on one line.
+    const hints = hint ? [hint.includes(": ") ? `  ${printable(hint)}` : fitLine(`  ${printable(hint)}`)] : [];
+    const lines = [
+      this.#formatHeadline(event),
+      ...details.map((line) => `  ${this.#colors.dim(printable(line))}`),
+      ...hints,
+    ];
+    return `${lines.join("\n")}\n`;
+  }
+
+  #formatHeadline(event: LogEvent): string {
+    const { level, code, source } = event;
     const { red, yellow, green, dim, bold } = this.#colors;
     const text = printable(headline(event));
     const name = source === undefined ? "" : printable(source);
-    const lines = [
-      name ? `${name}: ${text}` : text,
-      ...details.map((line) => `  ${dim(printable(line))}`),
-      ...(hint ? [`  ${printable(hint)}`] : []),
-    ];
-    if (level === "error") lines[0] = `${bold(red("error:"))} ${lines[0]}`;
-    else if (level === "warn") lines[0] = `${bold(yellow("warning:"))} ${lines[0]}`;
-    else if (level === "debug") lines[0] = dim(lines[0] ?? "");
-    else if (this.#isStyledTerminal && code.startsWith("source-")) {
-      const isQuiet = NO_NEWS.includes(code);
-      const successSymbol = isQuiet ? dim("·") : green("✓");
-      const symbol = code === "source-failed" ? red("✗") : successSymbol;
-      lines[0] = `${symbol} ${name.padEnd(this.#nameWidth)}  ${isQuiet ? dim(text) : text}`;
-    }
-    return `${lines.join("\n")}\n`;
+    const plain = name ? `${name}: ${text}` : text;
+    if (level === "error") return fitLine(`error: ${plain}`).replace("error:", bold(red("error:")));
+    if (level === "warn") return fitLine(`warning: ${plain}`).replace("warning:", bold(yellow("warning:")));
+    if (level === "debug") return dim(plain);
+    if (code === "next-step") return plain;
+    if (!this.#isStyledTerminal || !code.startsWith("source-")) return fitLine(plain);
+    const line = fitLine(`  ${name.padEnd(this.#nameWidth)}  ${text}`).slice(1);
+    if (NO_NEWS.includes(code)) return dim(`·${line}`);
+    return (code === "source-failed" ? red("✗") : green("✓")) + line;
   }
+}
+
+/**
+ * On a terminal, breaks a long line at spaces and indents the rest. A long word, such as a URL, stays whole. This is
+ * not done with wrap-ansi, because every run would have to load that.
+ */
+function fitLine(line: string): string {
+  const width = isTerminal("stderr") ? widthOf("stderr") : Number.POSITIVE_INFINITY;
+  const lines = [""];
+  for (const word of line.length > width ? (line.match(/ *[^ ]+/g) ?? []) : [line]) {
+    const last = lines.pop() ?? "";
+    lines.push(
+      ...(last === "" || last.length + word.length <= width ? [last + word] : [last, `  ${word.trimStart()}`]),
+    );
+  }
+  return lines.join("\n");
 }

@@ -69,7 +69,8 @@ function personalChanges({ sources, settings }: Configuration, shared: Configura
     [...onlyIn(sources, shared.sources), ...onlyIn(shared.sources, sources)].map(({ name }) => name),
   );
   if (settings.requirementsIn?.value !== shared.settings.requirementsIn?.value) names.add("requirements-in");
-  const hint = "Move that change into the shared configuration, or take it out while you lock.";
+  const hint =
+    "Move that change into the shared configuration, as `mxdev use --shared` does, or take it out while you lock.";
   return [...names].map((name) => ({
     code: "personal-source",
     message: `${name} is changed by mx.local.ini, which others do not have`,

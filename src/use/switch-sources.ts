@@ -46,6 +46,7 @@ export function switchSources(
         for (const wanted of switches) session.log.info("switched-source", describeSwitch(wanted));
         return runPhases({ ...options, only, noFetch: only.length === 0 }, session);
       });
+      warnOfUnappliedRefs(switches, result, session);
       return { ...result, warnings: session.log.warnings };
     } finally {
       unlock();
@@ -100,6 +101,19 @@ function describeSwitch({ name, isOn, source, ref }: Switch): string {
     return `${name} is off${source && existsSync(source.path) ? `; its checkout stays at ${source.shownPath}` : ""}`;
   const wanted = ref?.value ?? source?.ref;
   return `${name} is on${wanted === undefined ? "" : `, at ${wanted}`}`;
+}
+
+function warnOfUnappliedRefs(
+  switches: readonly Switch[],
+  { sources }: Pick<RunResult, "sources">,
+  { log }: Session,
+): void {
+  for (const { name, action, detail } of sources) {
+    const ref = switches.find((wanted) => wanted.name === name)?.ref;
+    if (action !== "left" || !ref) continue;
+    const message = `it is not moved to ${ref.value}, because mxdev leaves it alone (${detail})`;
+    log.warn({ code: "other-ref", source: name, message, hint: "Switch the checkout by hand." });
+  }
 }
 
 async function whileEdited<T>(edits: readonly Edit[], { log }: Session, work: () => Promise<T>): Promise<T> {

@@ -1,6 +1,8 @@
 import { mkdirSync } from "node:fs";
 import { expect, test } from "vitest";
+import { BIN } from "../support/programs.js";
 import { sandbox } from "../support/sandbox.js";
+import { inTerminal } from "../support/terminal.js";
 import { headOf, packageUpstream } from "./support.js";
 
 async function fetched(names) {
@@ -107,6 +109,18 @@ test.each([
 ])("%j gets a suggestion", async (args, meant) => {
   const box = sandbox({ "mx.ini": "[settings]\ndefault-use = false\n[my.lib]\nurl = x\n" });
   expect((await box.mxdev(args)).stderr).toContain(`Did you mean ${meant}?`);
+});
+
+test("on a narrow terminal, messages break between words", async () => {
+  const terminal = inTerminal(sandbox(), [], {}, ["/bin/sh", "-c", `stty cols 40; "${process.execPath}" "${BIN}"`]);
+  await terminal.done;
+  expect(terminal.text().split("\r\n")).toEqual([
+    "error: the configuration mx.ini does not",
+    "  exist",
+    "  Name another with -c, or create one",
+    "  with `mxdev init`.",
+    "",
+  ]);
 });
 
 test("help is a command too", async () => {

@@ -50,6 +50,9 @@ test.each(["branch = old", "rev = v1", "revision = v1"])("the ref of use beats a
   expect(headOf(box, "a")).toBe(third);
   await box.succeeds(["use", `a@${second}`]);
   expect(headOf(box, "a")).toBe(second);
+  expect((await box.succeeds(["use", "a@main", "--set", "a:update=false"])).stderr).toContain(
+    "it is not moved to main",
+  );
 });
 
 test("a failed or interrupted run undoes the edit", async () => {
