@@ -8,6 +8,7 @@ import { build } from "esbuild";
 /** Import specifier → file in dist/vendor. */
 const LARGE = new Map([
   ["diff", "diff"],
+  ["fflate", "fflate"],
   ["htmlparser2", "htmlparser2"],
   ["iconv-lite", "iconv-lite"],
   ["log-update", "log-update"],
@@ -17,6 +18,7 @@ const LARGE = new Map([
   ["tinyglobby", "tinyglobby"],
   ["toml-eslint-parser", "toml"],
   ["undici", "undici"],
+  ["wrap-ansi", "wrap-ansi"],
   ["yargs", "yargs"],
 ]);
 

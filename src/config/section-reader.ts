@@ -1,8 +1,11 @@
 import { type Place, type Problem, problemsOf } from "../report/problem.js";
 import { closest } from "../report/suggest.js";
 import { hasUnprintable } from "../report/text.js";
+import type { Template } from "./environment-variables.js";
+import { guessAssignment } from "./guess-assignment.js";
 import { type Line, stripRemarkAndQuotes, textOf } from "./ini.js";
 import type { Interpolated, Interpolator, Style } from "./interpolate.js";
+import { FROM_COMMAND_LINE } from "./layers.js";
 import { type Entry, type Section, spellingsOf } from "./merge.js";
 import type { ValueType } from "./value-types.js";
 
@@ -21,6 +24,8 @@ export interface Option<T> {
   readonly value: T;
   readonly place: Place;
   readonly isRemote: boolean;
+  /** The value as it may be stored, if environment variables went into it. */
+  readonly template?: Template;
 }
 
 type Table = Readonly<Record<string, ValueType<unknown>>>;
@@ -59,7 +64,7 @@ export class SectionReader<Options extends Table> {
     if (lines.some(({ text }) => hasUnprintable(text))) return reject("holds a control character", "Type it again.");
     const warn = (problem: Problem): void => void this.#reported.warnings.push({ ...problem, place });
     const value = this.#table[key]?.(lines, { reject, warn }) as ValueOf<Options[Key]> | undefined;
-    return value === undefined ? undefined : { value, place, isRemote: resolved.isRemote };
+    return value === undefined ? undefined : { value, place, isRemote: resolved.isRemote, template: resolved.template };
   }
 
   /** Whether the option has any text, valid or not. */
@@ -91,10 +96,13 @@ export class SectionReader<Options extends Table> {
    * Warns of unknown keys that resemble an option. Call it after all sections are read, since any may use a key as a
    * variable.
    */
-  warnOfTypos(isHookKey: (key: string) => boolean): void {
+  warnOfTypos(isHookKey: (key: string) => boolean, sectionNames: readonly string[]): void {
     for (const entry of this.section.entries.values()) {
       if (this.#knownKey(entry) || this.#interpolator.referenced.has(entry) || isHookKey(entry.key)) continue;
-      const meant = closest(entry.key, Object.keys(this.#table));
+      const isAssigned = entry.place.file === FROM_COMMAND_LINE;
+      const meant =
+        closest(entry.key, Object.keys(this.#table)) ??
+        (isAssigned ? guessAssignment(entry.key, this.section.name, sectionNames) : undefined);
       if (!meant) continue;
       const message = `[${this.section.name}] "${entry.key}" is not an option, and has no effect`;
       this.#reported.warnings.push({

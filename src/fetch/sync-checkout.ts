@@ -1,9 +1,12 @@
 // Brings one checkout up to date: it observes the checkout, makes a plan, and carries the plan out.
 
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import type { Source } from "../config/source.js";
 import { removeAbandonedFiles } from "../process/abandoned-files.js";
 import { lockDirectory } from "../process/run-lock.js";
 import { MxdevError, type Problem } from "../report/problem.js";
+import { someOf } from "../report/text.js";
 import type { Adapter } from "../vcs/built-in-adapter.js";
 import type { SourceContext } from "../vcs/context.js";
 import { verifyFolder } from "../vcs/plain-folder.js";
@@ -13,7 +16,7 @@ import { findAt } from "./find-checkout.js";
 import { readNote, writeNote } from "./note.js";
 import type { SourceOutcome } from "./outcome.js";
 import { describeArrival, describeLeaving, describeMove, describeWork } from "./outcome.js";
-import { chooseFirstStep, plan } from "./plan.js";
+import { chooseFirstStep, hasNewSparse, plan } from "./plan.js";
 
 export interface Synced extends Omit<SourceOutcome, "name"> {
   /** Why the checkout was skipped, or what failed. */
@@ -43,6 +46,7 @@ export async function sync(
       const position = await (context.readOnly ? cloneForDryRun : cloneIntoPlace)(source, adapter, context);
       // Another project that shares the path has cloned it in the meantime.
       if (!position) return sync(source, adapter, context, options);
+      if (!context.readOnly) warnOfMissingFolders(source, context);
       return { action: "cloned", detail: describeArrival(position, source.ref) };
     }
     case "leave":
@@ -89,25 +93,38 @@ async function update(
   const situation = { wanted: source, observed, note, force };
   const remote = chooseRemote(situation);
   const upstream = await adapter.survey(source, { url: remote.url, observed, note }, context);
-  const steps = plan(situation, remote, upstream, consent);
+  const sparseObstacles = hasNewSparse(source, note) ? await adapter.findSparseObstacles?.(source, context) : [];
+  const steps = plan({ ...situation, sparseObstacles }, remote, upstream, consent);
   for (const warning of steps.warnings) context.session.log.warn({ ...warning, source: source.name });
 
   if (!context.readOnly) {
     removeAbandonedFiles(metadata, context.session.log);
     if (steps.repoint) await adapter.repoint(source, observed, context);
     if (steps.pushUrls) await adapter.setPushUrls?.(source, steps.pushUrls, context);
+    // This comes before the move, because its obstacles were looked for in the present commit's folders.
+    if (steps.applySparse) await adapter.applySparse?.(source, context);
     if (steps.follow) await upstream.follow();
     writeNote(metadata, steps.note);
+    if (steps.applySparse) warnOfMissingFolders(source, context);
   }
 
   if (steps.skip)
     return { action: "skipped", detail: steps.skip.message, problems: [steps.skip], question: steps.question };
   const changes = [
     ...(steps.follow ? [describeMove(observed, upstream, source.ref)] : []),
+    ...(steps.applySparse ? [source.sparse ? `now holds ${someOf(source.sparse)}` : "no longer sparse"] : []),
     ...(steps.repoint ? ["new URL"] : []),
     ...(steps.pushUrls && !steps.repoint ? ["new push URL"] : []),
   ];
   if (changes.length > 0) return { action: "updated", detail: changes.join(", ") };
   const work = upstream.localWork ?? observed.localWork;
   return { action: "unchanged", detail: work.length > 0 ? `has local work: ${describeWork(work)}` : "" };
+}
+
+/** git takes a mistyped `sparse` folder without a word. */
+function warnOfMissingFolders({ path, sparse = [] }: Source, context: SourceContext): void {
+  for (const folder of sparse.filter((candidate) => !existsSync(join(path, candidate)))) {
+    const hint = "Correct `sparse`: each line is a folder, from the top of the repository.";
+    context.warn(`the repository has no folder ${folder}`, { code: "missing-folder", hint });
+  }
 }

@@ -1,7 +1,7 @@
 // Reads the configuration and loads the hooks. Each needs the other: [settings] names hooks, and hooks own sections.
 import { type Configuration, previewSettings, resolveConfiguration } from "../config/configuration.js";
 import { bareNamespace } from "../config/hook-ownership.js";
-import { type Layer, loadLayers } from "../config/layers.js";
+import { type Assignment, assignmentLayer, type Layer, loadLayers } from "../config/layers.js";
 import { Documents, type RemotePolicy } from "../documents/documents.js";
 import type { NamedHook } from "../hooks/call.js";
 import { discoverHooks } from "../hooks/discover.js";
@@ -13,6 +13,7 @@ import type { Session } from "../session.js";
 import { UV_NAMESPACE } from "../uv/uv-project.js";
 import { Adapters } from "../vcs/registry.js";
 import type { RunOptions } from "./api-types.js";
+import { warnOfSubfolder } from "./warn-of-subfolder.js";
 
 export interface Project {
   readonly session: Session;
@@ -29,6 +30,8 @@ export interface Project {
   readonly lock: Lock | undefined;
   /** The configuration as it would be without these layers. */
   without(...origins: Layer["origin"][]): Configuration;
+  /** The configuration as it would be with these values over all files. */
+  with(assignments: readonly Assignment[]): Configuration;
 }
 
 /** With `pythonNamespaces`, the caller is a Python program that has loaded its hooks itself, so none is loaded here. */
@@ -41,7 +44,7 @@ export async function configure(
   const documents = new Documents(session);
   const reproduce = options.locked ? await import("../lock/reproduce.js") : undefined;
   const lock = reproduce?.readLock(directory);
-  const lockedTexts = lock && reproduce?.lockedTexts(lock);
+  const lockedTexts = lock && reproduce?.lockedTexts(lock, log);
   const threads = options.threads ? [{ key: "threads", value: String(options.threads) }] : [];
   const assignments = [...(options.set ?? []), ...threads];
   const request = { configuration: options.configuration ?? "mx.ini", assignments, directory, documents };
@@ -67,23 +70,24 @@ export async function configure(
   const resolveLayers = (chosen: readonly Layer[]): Configuration =>
     resolveConfiguration(chosen, {
       directory,
-      namespaces: [...allHooks().map(({ hook }) => hook.namespace), UV_NAMESPACE, ...(pythonNamespaces ?? [])].map(
-        bareNamespace,
-      ),
+      namespaces: [...allHooks().map(({ hook }) => hook.namespace), UV_NAMESPACE, ...(pythonNamespaces ?? [])]
+        .map(bareNamespace)
+        .filter((namespace) => namespace !== ""),
       vcsNames: adapters.names,
     });
 
   const loadsPythonHooks = pythonNamespaces === undefined && settings.pythonHooks !== false;
-  if (loadsPythonHooks) await python.loadInstalled();
-  if (loadsPythonHooks && settings.pythonHooks) await python.loadRequired();
+  if (loadsPythonHooks) await python.loadFromOwnAndProjectEnvironments();
+  if (loadsPythonHooks && settings.pythonHooks) await python.loadFromShellPythonOrFail();
   let configuration: Configuration = resolveLayers(layers);
   if (loadsPythonHooks && configuration.suggestsPythonHooks) {
-    await python.loadSuspected();
+    await python.loadFromShellPythonIfItMayHaveHooks();
     configuration = resolveLayers(layers);
   }
 
   for (const warning of configuration.warnings) log.warn(warning);
   if (configuration.errors.length > 0) throw new MxdevError(configuration.errors);
+  warnOfSubfolder(request.configuration, configuration.sources, session);
   return {
     session,
     configuration,
@@ -94,6 +98,7 @@ export async function configure(
     remotePolicy: policyFor(settings.offline),
     isOffline,
     lock,
+    with: (added) => resolveLayers([...layers, ...added.map(assignmentLayer)]),
     without(...origins) {
       const remaining = layers.filter(({ origin }) => !origins.includes(origin));
       return remaining.length === layers.length ? configuration : resolveLayers(remaining);

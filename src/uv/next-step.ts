@@ -4,8 +4,8 @@ import type { Log } from "../report/log.js";
 import { shellWord } from "../report/text.js";
 import { readManagedFile } from "./uv-project.js";
 
-/** Ends a run with the command that installs what it wrote. */
-export function logNextStep(directory: string, requirements: string, log: Log): void {
+/** Ends a run with the command that installs what it wrote. `route` leads from the shell's folder to the project. */
+export function logNextStep(directory: string, requirements: string, log: Log, route = ""): void {
   const isManaged = readManagedFile(directory) !== undefined;
   if (!isManaged && existsSync(join(directory, "uv.lock"))) {
     log.info(
@@ -13,5 +13,6 @@ export function logNextStep(directory: string, requirements: string, log: Log): 
       "uv sync will not use these sources and pins until pyproject.toml has managed = true in [tool.uv].",
     );
   }
-  log.info("next-step", isManaged ? "Next: uv sync" : `Next: pip install -r ${shellWord(requirements)}`);
+  const command = isManaged ? "uv sync" : `pip install -r ${shellWord(requirements)}`;
+  log.info("next-step", `Next: ${route && `cd ${shellWord(route)} && `}${command}`);
 }
