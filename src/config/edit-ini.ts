@@ -39,7 +39,7 @@ export function removeEmptySection(text: string, section: string): string {
 }
 
 /** Adds an empty section at the end, unless the text has it already. */
-export function addSection(text: string, section: string): string {
+function addSection(text: string, section: string): string {
   if (findSections(text, section).length > 0) return text;
   const lines = splitLines(text);
   const needsGap = strip(lines.at(-1) ?? "") !== "";
