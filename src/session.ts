@@ -8,6 +8,21 @@ export interface Session {
   /** Aborted when the run is interrupted or over. */
   readonly signal: AbortSignal;
   readonly hosts: HostLimits;
+  /** What has to be closed before the run is over, even after an interrupt. */
+  readonly closers: (() => Promise<void>)[];
+}
+
+/** Returns a function that makes one value for each session and key, and gives the same one when asked again. */
+export function perSession<T>(): (session: Session, key: string, create: () => T) => T {
+  // A copy of a session with another signal has the same log, and so gets the same values.
+  const sessions = new WeakMap<Log, Map<string, T>>();
+  return ({ log }, key, create) => {
+    const values = sessions.get(log) ?? new Map<string, T>();
+    sessions.set(log, values);
+    const value = values.get(key) ?? create();
+    values.set(key, value);
+    return value;
+  };
 }
 
 /** Bounds what one run asks of each host at a time, over HTTP and through the VCS programs together. */

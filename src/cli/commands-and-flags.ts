@@ -10,6 +10,7 @@ export const COMMANDS = {
   lock: { operands: "", summary: "Record revisions and remote files in mx.lock" },
   foreach: { operands: "[NAME..] -- COMMAND..", summary: "Run a command in each checkout" },
   init: { operands: "", summary: "Start a project" },
+  cache: { operands: "dir|clean", summary: "Show or empty this machine's clone cache" },
   completion: { operands: "[bash|zsh]", summary: "Print the shell completion script" },
   help: { operands: "[COMMAND]", summary: "Print this, or the help of a command" },
 } as const;

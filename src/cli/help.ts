@@ -21,6 +21,7 @@ const EXAMPLES: Readonly<Record<CommandName, readonly Row[]>> = {
   lock: [["mxdev lock", "Later, or elsewhere: mxdev --locked"]],
   foreach: [["mxdev foreach -- git log -1", "The last commit of each checkout"]],
   init: [["mxdev init --make", "Then put `include mxdev.mk` in the Makefile"]],
+  cache: [["mxdev cache clean", "Free the space; checkouts stay whole"]],
   completion: [["source <(mxdev completion)", "In ~/.bashrc or ~/.zshrc"]],
   help: [["mxdev help use", "The same as: mxdev use --help"]],
 };

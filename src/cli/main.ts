@@ -21,9 +21,10 @@ const COMMANDS: Readonly<Record<CommandName, () => Promise<(invocation: Invocati
   lock: async () => (await import("./commands/lock.js")).lockCommand,
   foreach: async () => (await import("./commands/foreach.js")).foreachCommand,
   init: async () => (await import("./commands/init.js")).initCommand,
+  cache: async () => (await import("./commands/cache.js")).cacheCommand,
   completion: async () => (await import("./commands/completion.js")).completionCommand,
 };
-const WITHOUT_PROJECT: readonly CommandName[] = ["init", "completion", "help"];
+const WITHOUT_PROJECT: readonly CommandName[] = ["init", "cache", "completion", "help"];
 const LEVELS = ["debug", "info", "warn", "error"] as const;
 /** How long an interrupted run may take to clean up. */
 const INTERRUPT_GRACE_MS = 5000;

@@ -112,9 +112,34 @@ export class FetchQueue {
       const message = `it lies inside ${enclosing.get(source)?.name}, which was not fetched`;
       this.#finish(source, { action: "skipped", detail: message, problems: [{ code: "enclosing-failed", message }] });
     }
+    if (this.#options.dryRun) return;
+    for (const name of new Set(this.#checkouts.map(({ vcs }) => vcs)))
+      (await this.#adapters.get(name))?.removeExpired?.(this.#session);
   }
 
   async #syncWave(sources: readonly Source[]): Promise<void> {
+    const waiting = await this.#syncInParallel(sources);
+    const retried = new Set<Source>();
+    for (const source of sources) {
+      const result = waiting.get(source);
+      if (!result) continue;
+      waiting.delete(source);
+      this.#finish(source, await this.#involveUser(source, result));
+      if (!needsLogin(result)) continue;
+      // A login to an SSH host serves its other sources too, so they need not go one at a time.
+      const served: Source[] = [];
+      for (const [other, first] of waiting)
+        if (needsLogin(first) && !retried.has(other) && (await this.#isLoggedIn(other))) served.push(other);
+      for (const other of served) {
+        retried.add(other);
+        waiting.delete(other);
+      }
+      for (const [other, second] of await this.#syncInParallel(served)) waiting.set(other, second);
+    }
+  }
+
+  /** Finishes the sources that can do without the user. Returns the others, with their results so far. */
+  async #syncInParallel(sources: readonly Source[]): Promise<Map<Source, Synced>> {
     const { threads, smartThreading, ask, dryRun } = this.#options;
     const threadPool = new PQueue({ concurrency: threads });
     const waiting = new Map<Source, Synced>();
@@ -128,10 +153,11 @@ export class FetchQueue {
     );
     // An interrupt is rethrown only here, once every child process has ended and cleaned up.
     for (const result of settled) if (result.status === "rejected") throw result.reason;
-    for (const source of sources) {
-      const result = waiting.get(source);
-      if (result) this.#finish(source, await this.#involveUser(source, result));
-    }
+    return waiting;
+  }
+
+  async #isLoggedIn(source: Source): Promise<boolean> {
+    return (await (await this.#adapters.get(source.vcs))?.isLoggedIn?.(source, this.#context(source, "off"))) ?? false;
   }
 
   async #syncUnattended(source: Source, threadPool: PQueue): Promise<Synced> {

@@ -1,17 +1,17 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { createSecureContext, type SecureContext } from "node:tls";
-import { Agent, type Dispatcher, ProxyAgent } from "undici";
 import { version } from "../files/installation.js";
+import { codeOf } from "../report/problem.js";
 import type { Session } from "../session.js";
 import { enforce, LIMITS } from "../text/limits.js";
-import { authorizationIn } from "./credentials.js";
-import { proxyFor } from "./proxy.js";
+import { type Incoming, timedOut } from "./exchange.js";
+import { OriginConnections } from "./origin-connections.js";
 import { backOffMs, silenceLimitMs } from "./timeouts.js";
 
 export interface HttpRequest {
   readonly url: URL;
   /** The URL to show in the log, since the real one may hold secrets. */
   readonly name: string;
+  readonly proxy: URL | undefined;
   readonly headers: Readonly<Record<string, string | undefined>>;
   /** A request with a body is sent as a POST. */
   readonly body?: string;
@@ -23,6 +23,8 @@ export interface HttpRequest {
 export interface HttpReply {
   readonly status: number;
   header(name: string): string | undefined;
+  /** Every value of a header that may be repeated. */
+  headerValues(name: string): string[];
   /** The body as it was sent, perhaps compressed. It is empty unless the status is a success. */
   readonly body: Buffer;
 }
@@ -32,18 +34,15 @@ export class CutOffError extends Error {}
 
 export interface ClientOptions {
   authorities(): string[];
-  /** The most connections to one host, and the most requests under way on each connection. */
-  readonly pool?: { readonly connections: number; readonly pipelining: number };
+  /** Whether to stay with HTTP/1.1 even where a host offers HTTP/2. */
+  readonly avoidsHttp2?: boolean;
 }
 
-/**
- * Sends single requests, without following redirects. It reuses connections, and honours the proxy and the limits for
- * each host.
- */
+/** Sends single requests, without following redirects. It reuses connections, and honours the limits for each host. */
 export class HttpClient {
   readonly #session: Session;
   readonly #options: ClientOptions;
-  readonly #dispatchers = new Map<string, Dispatcher>();
+  readonly #origins = new Map<string, OriginConnections>();
   readonly #userAgent = `mxdev/${version()}`;
   #secureContext: SecureContext | undefined;
 
@@ -54,17 +53,14 @@ export class HttpClient {
 
   async send(message: HttpRequest): Promise<HttpReply> {
     const { hosts, log } = this.#session;
-    const dispatcher = this.#dispatcherFor(message.url);
     return hosts.runLimited(
       message.url.origin,
       async () => {
         const started = Date.now();
         let outcome = "failed";
         try {
-          const reply = await this.#exchange(dispatcher, message);
+          const reply = await this.#exchange(message);
           outcome = String(reply.status);
-          // undici frees a connection one turn later. A request before that would open another.
-          await nextTurn();
           if (reply.status === 429) {
             hosts.slowDown(message.url.origin, Math.min(retryAfterMs(reply) ?? backOffMs(2), silenceLimitMs()));
           }
@@ -77,68 +73,51 @@ export class HttpClient {
     );
   }
 
-  async #exchange(dispatcher: Dispatcher, message: HttpRequest): Promise<HttpReply> {
+  async #exchange(message: HttpRequest): Promise<HttpReply> {
     const { url, name, body, timeLimitMs } = message;
     const { signal: runSignal } = this.#session;
     const controller = new AbortController();
     const abort = (): void => controller.abort(runSignal.reason);
-    const timedOut = (): void => controller.abort(Object.assign(new Error("timed out"), { code: "ETIMEDOUT" }));
-    const timer = setTimeout(timedOut, timeLimitMs);
+    const timer = setTimeout(() => controller.abort(timedOut()), timeLimitMs);
     runSignal.addEventListener("abort", abort);
     try {
-      const responding = dispatcher.request({
-        origin: url.origin,
+      const responding = this.#connectionsFor(message).exchange({
         path: url.pathname + url.search,
         method: methodOf(message),
         headers: { "user-agent": this.#userAgent, ...message.headers },
         body,
-        idempotent: true,
-        blocking: false,
         signal: controller.signal,
-        headersTimeout: silenceLimitMs(),
-        bodyTimeout: silenceLimitMs(),
       });
-      // undici looks at the signal only once it is connected, so the wait for a connection is ended here.
+      // A request looks at the signal only once it is connected, so the wait for a connection is ended here.
       const response = await Promise.race([responding, whenAborted(controller.signal)]);
-      const header = (field: string): string | undefined => [response.headers[field]].flat()[0];
-      if (isComplete(response.statusCode))
-        return { status: response.statusCode, header, body: await collect(response, name, controller) };
-      await response.body.dump();
-      return { status: response.statusCode, header, body: Buffer.alloc(0) };
+      const { status } = response;
+      const headerValues = (field: string): string[] => [response.headers[field] ?? []].flat();
+      const reply = { status, headerValues, header: (field: string) => headerValues(field)[0] };
+      if (isComplete(status)) return { ...reply, body: await collect(response, name, controller) };
+      await response.discard();
+      return { ...reply, body: Buffer.alloc(0) };
     } finally {
       clearTimeout(timer);
       runSignal.removeEventListener("abort", abort);
     }
   }
 
-  #dispatcherFor(url: URL): Dispatcher {
-    const proxy = proxyFor(url);
-    const key = `${url.protocol} ${proxy}`;
-    const dispatcher = this.#dispatchers.get(key) ?? this.#createDispatcher(url, proxy);
-    this.#dispatchers.set(key, dispatcher);
-    return dispatcher;
+  #connectionsFor({ url, proxy }: HttpRequest): OriginConnections {
+    const { authorities, avoidsHttp2 } = this.#options;
+    const secureContext = (): SecureContext => {
+      this.#secureContext ??= createSecureContext({ ca: authorities() });
+      return this.#secureContext;
+    };
+    const key = `${url.origin} ${proxy}`;
+    const connections =
+      this.#origins.get(key) ??
+      new OriginConnections(
+        { origin: new URL(url.origin), proxy, secureContext, signal: this.#session.signal },
+        !avoidsHttp2,
+      );
+    this.#origins.set(key, connections);
+    return connections;
   }
-
-  #createDispatcher(url: URL, proxy: URL | undefined): Dispatcher {
-    if (url.protocol === "https:" || proxy?.protocol === "https:") {
-      this.#secureContext ??= createSecureContext({ ca: this.#options.authorities() });
-    }
-    const connect = { secureContext: this.#secureContext, timeout: silenceLimitMs() };
-    const dispatcher = proxy ? proxyAgent(proxy, connect) : new Agent({ connect, ...this.#options.pool });
-    this.#session.signal.addEventListener("abort", () => void dispatcher.destroy(), { once: true });
-    return dispatcher;
-  }
-}
-
-function proxyAgent(proxy: URL, tls: { secureContext?: SecureContext; timeout: number }): Dispatcher {
-  return new ProxyAgent({
-    uri: `${proxy.protocol}//${proxy.host}`,
-    token: authorizationIn(proxy),
-    // Proxies commonly allow CONNECT to port 443 only, so plain HTTP is not tunnelled.
-    proxyTunnel: false,
-    requestTls: tls,
-    proxyTls: tls,
-  });
 }
 
 export function isComplete(status: number): boolean {
@@ -159,18 +138,19 @@ function whenAborted(signal: AbortSignal): Promise<never> {
   return new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason), { once: true }));
 }
 
-async function collect({ body }: Dispatcher.ResponseData, name: string, { signal }: AbortController): Promise<Buffer> {
+async function collect({ body }: Incoming, name: string, { signal }: AbortController): Promise<Buffer> {
   const pieces: Buffer[] = [];
   let length = 0;
   try {
-    for await (const piece of body as AsyncIterable<Buffer>) {
+    for await (const piece of body) {
       length += piece.length;
       if (length > LIMITS.fileBytes.most) break;
       pieces.push(piece);
     }
   } catch (error) {
-    const isTimeout = error instanceof Error && error.name === "BodyTimeoutError";
-    throw signal.aborted || isTimeout ? error : new CutOffError("the reply was cut off", { cause: error });
+    signal.throwIfAborted();
+    const isTimeout = /TIME/.test(codeOf(error) ?? "");
+    throw isTimeout ? error : new CutOffError("the reply was cut off", { cause: error });
   }
   enforce(LIMITS.fileBytes, length, name);
   return Buffer.concat(pieces);

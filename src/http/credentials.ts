@@ -11,15 +11,24 @@ interface Login {
 
 /** The Authorization header for the user name and password in a URL. */
 export function authorizationIn({ username, password }: URL): string | undefined {
-  return username || password ? basic(percentDecode(username), percentDecode(password)) : undefined;
+  return username || password ? basicAuthorization(percentDecode(username), percentDecode(password)) : undefined;
 }
 
 /** The Authorization header from `.netrc`. Its `default` entry is only for a host that the user named. */
 export function netrcAuthorization(host: string, allowDefault: boolean): string | undefined {
   const text = process.env.NETRC ? readText(process.env.NETRC) : netrcInHome();
+  return authorizationInNetrc(text, host, allowDefault);
+}
+
+/** The same as git's curl reads it: from the home folder alone, and with its `default` entry. */
+export function homeNetrcAuthorization(host: string): string | undefined {
+  return authorizationInNetrc(netrcInHome(), host, true);
+}
+
+function authorizationInNetrc(text: string | undefined, host: string, allowDefault: boolean): string | undefined {
   const logins = parseNetrc(text ?? "");
   const entry = logins.get(host) ?? (allowDefault ? logins.get("") : undefined);
-  return entry && basic(entry.login ?? "", entry.password ?? "");
+  return entry && basicAuthorization(entry.login ?? "", entry.password ?? "");
 }
 
 /** `existsSync` also says no for an unreadable folder. In a container, HOME often belongs to another user. */
@@ -48,6 +57,6 @@ function parseNetrc(text: string): Map<string, Login> {
   return logins;
 }
 
-function basic(user: string, password: string): string {
+export function basicAuthorization(user: string, password: string): string {
   return `Basic ${Buffer.from(`${user}:${password}`).toString("base64")}`;
 }

@@ -9,6 +9,7 @@ import { enforce, LIMITS } from "../text/limits.js";
 import { decompressed, isWebPage } from "./body.js";
 import { CutOffError, HttpClient, type HttpReply, type HttpRequest, isComplete, retryAfterMs } from "./client.js";
 import { authorizationIn, netrcAuthorization } from "./credentials.js";
+import { proxyFor } from "./proxy.js";
 import { ATTEMPTS, backOffMs, silenceLimitMs } from "./timeouts.js";
 import { authorityLists, isCertificateError } from "./trust.js";
 
@@ -125,7 +126,10 @@ async function followRedirects(job: Job): Promise<Answer> {
       "if-none-match": validators?.etag,
       "if-modified-since": validators?.lastModified,
     };
-    const reply = await sendTrusting({ url, name, headers, timeLimitMs, isUrgent: true }, session);
+    const reply = await sendTrusting(
+      { url, name, proxy: proxyFor(url), headers, timeLimitMs, isUrgent: true },
+      session,
+    );
     const target = REDIRECTS.has(reply.status) ? reply.header("location") : undefined;
     if (target === undefined) return { reply, redirectedTo };
     if (!URL.canParse(target, url.href) || !/^https?:$/.test(new URL(target, url).protocol)) {
@@ -165,10 +169,9 @@ function asTemporaryFailure(error: unknown, { file, session }: Job): TemporaryFa
   session.signal.throwIfAborted();
   if (error instanceof MxdevError) throw error;
   if (error instanceof CutOffError) return { reason: error.message, isCutOff: true };
-  const cause = codeOf(error) === "UND_ERR_PRX_TLS" && error instanceof Error ? error.cause : error;
-  const code = codeOf(cause) ?? "";
+  const code = codeOf(error) ?? "";
   // An error's message may name the host, which may come from a secret variable. Then only the code is shown.
-  const reason = (file.variables.size > 0 && code) || messageOf(cause).split("\n")[0] || code;
+  const reason = (file.variables.size > 0 && code) || messageOf(error).split("\n")[0] || code;
   if (isCertificateError(code)) {
     const hint = "If you trust this server, put its authority's certificate in a file and name that in SSL_CERT_FILE.";
     throw refusal(file, "certificate", `its certificate is not trusted (${reason})`, hint);

@@ -25,7 +25,7 @@ function fromEnvironment(name: string): string {
 }
 
 /** Applies one rule of NO_PROXY, which is `*`, an address range, or a host with its subdomains and perhaps a port. */
-function exempts(rule: string, url: URL): boolean {
+export function exempts(rule: string, url: URL): boolean {
   if (rule === "" || rule === "*") return rule === "*";
   const host = url.hostname.replace(/^\[|\]$/g, "");
   const [, network = "", bits] = /^(.+)\/(\d+)$/.exec(rule) ?? [];

@@ -24,12 +24,16 @@ export function authorityLists(): (() => string[])[] {
   ];
 }
 
-/** The certificate authorities in the files and folders that these environment variables name. */
-export function namedAuthorities(variables: readonly string[] = BUNDLE_VARIABLES): string[] {
-  const paths = variables.flatMap((name) => {
+function namedAuthorities(): string[] {
+  const paths = BUNDLE_VARIABLES.flatMap((name) => {
     const value = process.env[name] ?? "";
     return name === "SSL_CERT_DIR" ? value.split(delimiter) : value;
   });
+  return authoritiesAt(paths);
+}
+
+/** The certificate authorities in these files and folders. */
+export function authoritiesAt(paths: readonly string[]): string[] {
   return [...new Set(paths)].filter(Boolean).flatMap((path) => {
     if (isFile(path)) return readText(path) ?? [];
     const files = listFolder(path).map((name) => join(path, name));

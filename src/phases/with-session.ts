@@ -18,7 +18,8 @@ export async function withSession<T>(options: ReadOptions, work: (session: Sessi
   options.signal?.addEventListener("abort", interrupt);
   let isOver = false;
   const log = new Log((event) => isOver || options.onLog?.(event));
-  const session = { directory: resolve(options.directory ?? "."), log, signal, hosts: new HostLimiter(signal) };
+  const directory = resolve(options.directory ?? ".");
+  const session: Session = { directory, log, signal, hosts: new HostLimiter(signal), closers: [] };
   try {
     // The abort below would kill the hooks' Python, so that gets to exit first.
     return await work(session).finally(() => closePythonConnections(session));
@@ -26,5 +27,6 @@ export async function withSession<T>(options: ReadOptions, work: (session: Sessi
     isOver = true;
     options.signal?.removeEventListener("abort", interrupt);
     ending.abort(new Error("the run is over"));
+    await Promise.allSettled(session.closers.map((close) => close()));
   }
 }

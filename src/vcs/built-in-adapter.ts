@@ -1,4 +1,5 @@
 import type { Problem } from "../report/problem.js";
+import type { Session } from "../session.js";
 import type { SourceContext } from "./context.js";
 import type { Checkout, Note, VcsAdapter } from "./contract.js";
 
@@ -22,6 +23,10 @@ export interface Adapter extends VcsAdapter<SourceContext> {
   preload?(context: SourceContext): Promise<unknown>;
   /** Whether the VCS's own configuration names a program to ask for logins. */
   hasAskpass?(context: SourceContext): Promise<boolean>;
+  /** Whether the run has a connection to the checkout's host that needs no further login. */
+  isLoggedIn?(checkout: Checkout, context: SourceContext): Promise<boolean>;
+  /** Removes what the adapter keeps outside the checkouts and has not used for long. It never fails. */
+  removeExpired?(session: Session): void;
   /** The folder with the data that this checkout shares with others, as git's linked working trees do. */
   sharedFolder?(path: string): string | undefined;
   /** Tidies up after an interrupted run, unless the context is read-only. Returns the reason if it cannot. */

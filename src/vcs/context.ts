@@ -55,6 +55,11 @@ export class SourceContext implements VcsContext {
     return this.#environment;
   }
 
+  /** Whether a program may ask for a login, on the terminal or through an askpass program. */
+  get canAsk(): boolean {
+    return this.#prompts !== "off";
+  }
+
   /** How long a program may print nothing. There is no limit while someone may be typing a password. */
   get silenceMs(): number | undefined {
     return this.#prompts === "off" ? 2 * silenceLimitMs() : undefined;
@@ -80,18 +85,16 @@ export class SourceContext implements VcsContext {
     { remote, accept = [] }: CommandOptions,
     start: () => Promise<Finished>,
   ): Promise<Finished> {
-    const { hosts, log } = this.session;
+    const { hosts } = this.session;
     const origin = remote === undefined ? undefined : originOf(remote);
     const attempt = async (): Promise<Finished> => {
       const started = Date.now();
       const result = await start();
       const message = `${[program, ...args].join(" ")} (${Date.now() - started} ms)`;
-      log.emit({ level: "debug", code: "command", source: this.#source, message });
+      this.debug("command", message);
       if (result.exitCode === 0 || (accept.includes(result.exitCode) && !result.wasKilled)) return result;
-      const failure = new CommandFailure(
-        `${program} ${args.find((word) => /^[a-z][a-z-]*$/.test(word)) ?? ""}`.trim(),
-        result,
-      );
+      const subcommand = program === "ssh" ? undefined : args.find((word) => /^[a-z][a-z-]*$/.test(word));
+      const failure = new CommandFailure(subcommand ? `${program} ${subcommand}` : program, result);
       if (origin && failure.code === "rate-limited") hosts.slowDown(origin, backOffMs(2));
       throw failure;
     };
@@ -104,6 +107,15 @@ export class SourceContext implements VcsContext {
 
   warn(message: string, { code, hint }: Pick<Problem, "code" | "hint"> = { code: "vcs-warning" }): void {
     this.session.log.warn({ code, source: this.#source, message, hint });
+  }
+
+  withoutPrompts(): SourceContext {
+    return this.canAsk ? this.withSignal(this.signal) : this;
+  }
+
+  /** Logs a detail of this source's work, for `-v`. */
+  debug(code: string, message: string): void {
+    this.session.log.emit({ level: "debug", code, source: this.#source, message });
   }
 
   /** The same context with another signal, for tidying up after the run's own signal has aborted. */

@@ -52,8 +52,8 @@ describe.skipIf(lacks("sshd", "ssh", "openssl", tool("python")))("logins", () =>
     await answer(terminal, /Enter passphrase .*: $/, "open sesame");
     await answer(terminal, /Username for .*: $/, "dev");
     await answer(terminal, /Password for .*: $/, "s3cret");
-    await answer(terminal, /Enter passphrase .*: $/, "open sesame");
     expect(await terminal.done, terminal.text()).toBe(0);
+    expect(terminal.text().match(/Enter passphrase/g)).toHaveLength(1);
     for (const name of names) expect(box.read(`sources/${name}/README.txt`)).toBe(`${name}\n`);
   });
 

@@ -46,5 +46,6 @@ async function candidates(current: string, before: readonly string[]): Promise<s
   if (awaiting) return [];
   if (command === "run" || command === "help") return Object.keys(COMMANDS);
   if (command === "completion") return SHELLS;
+  if (command === "cache") return COMMANDS.cache.operands.split("|");
   return namesToOffer(OPERAND_KINDS[command] ?? [], before);
 }

@@ -2,6 +2,7 @@ import type { Adapter } from "../built-in-adapter.js";
 import type { SourceContext } from "../context.js";
 import type { Checkout } from "../contract.js";
 import { clone } from "./clone.js";
+import { removeExpiredEntries } from "./clone-cache/folder.js";
 import { listTagsAndBranches } from "./fetch-refs.js";
 import { observe } from "./observe.js";
 import { isHeadAtUrl } from "./published.js";
@@ -11,7 +12,7 @@ import { Repository } from "./repository.js";
 import { changeSparse, findSparseObstacles } from "./sparse.js";
 import { recoverWithSubmodules } from "./submodules.js";
 import { recall, survey } from "./survey.js";
-import { userConfig } from "./user-config.js";
+import { rewriteUrl, userConfig } from "./user-config.js";
 
 const repositories = new WeakMap<SourceContext, Repository>();
 
@@ -25,6 +26,9 @@ function open({ path }: Checkout, context: SourceContext): Repository {
 export const git: Adapter = {
   preload: userConfig,
   hasAskpass: async (context) => (await userConfig(context)).some(([key]) => key === "core.askpass"),
+  isLoggedIn: async ({ url }, context) =>
+    (await import("./ssh/hosts.js")).isLoggedInAt(rewriteUrl(url, await userConfig(context)), context.session),
+  removeExpired: ({ log }) => removeExpiredEntries(log),
   metadataFolder: (path) => findFolders(path)?.own,
   sharedFolder: (path) => findFolders(path)?.common,
   clone,
@@ -40,5 +44,6 @@ export const git: Adapter = {
   listRefs: listTagsAndBranches,
   findOwnContent: async (checkout, request, context) =>
     (await import("./own-content.js")).findOwnContent(open(checkout, context), request),
-  isCurrent: async (checkout, note, context) => (await import("./is-up-to-date.js")).isCurrent(checkout, note, context),
+  isCurrent: async (checkout, note, context) =>
+    (await import("./is-up-to-date.js")).isCurrent(open(checkout, context), checkout, note),
 };

@@ -1,17 +1,18 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { listFolder } from "../../files/read-file.js";
+import { originOf } from "../repository-url.js";
 import type { Repository } from "./repository.js";
 import { userConfig } from "./user-config.js";
 
 const SMALL_REPOSITORY_BYTES = 10_000_000;
 
 /**
- * Options for git when all refs are wanted. Protocol 0 sends them unasked, which saves one round trip of five over
- * HTTPS. It also sends a ref for every pull request, so it is only for small repositories, which have few.
+ * Options for git when all refs are wanted. Protocol 0 sends them unasked, which saves a round
+ * trip. It also sends a ref for every pull request, so it is only for small repositories, which have few.
  */
 export async function quickestProtocol({ folders, context }: Repository, url: string): Promise<string[]> {
-  if (!/^https?:/.test(url) || (await userConfig(context)).some(([key]) => key === "protocol.version")) return [];
+  if (!originOf(url) || (await userConfig(context)).some(([key]) => key === "protocol.version")) return [];
   const folder = join(folders.common, "objects", "pack");
   const packs = listFolder(folder);
   const bytes = packs.reduce(

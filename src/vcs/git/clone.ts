@@ -3,6 +3,8 @@ import { removeTree } from "../../files/temporary.js";
 import type { SourceContext } from "../context.js";
 import type { Checkout, Position } from "../contract.js";
 import { CommandFailure, failedWith, missingRef } from "../failure.js";
+import { cloneWithCache, MISSING_BRANCH } from "./clone-cache/clone-with-cache.js";
+import { configOfClone } from "./connection-config.js";
 import { warnOfLfsPointers } from "./lfs.js";
 import { setTag } from "./move.js";
 import { candidates, commitPrefix } from "./ref-names.js";
@@ -36,8 +38,7 @@ async function cloneNamed(checkout: Checkout, folder: string, context: SourceCon
     return true;
   } catch (error) {
     // Matching git's message only saves a request. If git words it differently, the remote is asked.
-    if (!failedWith(error, /Remote branch .* not found/) && !(await lacksRef(checkout, folder, context, error)))
-      throw error;
+    if (!failedWith(error, MISSING_BRANCH) && !(await lacksRef(checkout, folder, context, error))) throw error;
     removeTree(folder);
     return false;
   }
@@ -53,26 +54,33 @@ async function lacksRef(
   if (!(failure instanceof CommandFailure) || failure.code !== "vcs-failed" || failure.problems[0]?.hint) return false;
   const [NO_MATCH, FAILED] = [2, 128];
   const args = ["ls-remote", "--exit-code", "--", url, ...candidates(ref)];
-  const { exitCode } = await runGit(context, dirname(folder), args, { remote: url, accept: [NO_MATCH, FAILED] });
+  const config = await configOfClone(url, folder, context);
+  const { exitCode } = await runGit(context, dirname(folder), args, {
+    remote: url,
+    config,
+    accept: [NO_MATCH, FAILED],
+  });
   return exitCode === NO_MATCH;
 }
 
 async function runClone(
-  { url, depth, filter, sparse, pushUrls }: Checkout,
+  checkout: Checkout,
   folder: string,
   context: SourceContext,
-  options: readonly string[],
+  refOptions: readonly string[],
 ): Promise<void> {
-  const args = [
-    ...["clone", "--progress", "--origin=origin", ...options],
-    ...(depth ? [`--depth=${depth}`] : []),
-    ...(filter ? [`--filter=${filter}`] : []),
+  const { url, depth, filter, sparse, pushUrls } = checkout;
+  const options = [
+    ...["--origin=origin", ...refOptions],
     ...(sparse ? ["--sparse"] : []),
     // git ignores `--depth` and `--filter` when it can copy the files of a local repository.
     ...(depth || filter ? ["--no-local"] : []),
     ...pushUrls.map((pushUrl) => `--config=remote.origin.pushurl=${pushUrl}`),
   ];
-  await runGit(context, dirname(folder), [...args, "--", url, folder], { remote: url });
+  await cloneWithCache(
+    { url, folder, cwd: dirname(folder), depth, filter, options, commit: commitPrefix(checkout) },
+    context,
+  );
 }
 
 async function checkOutRevision(repository: Repository, checkout: Checkout): Promise<void> {

@@ -1,97 +1,113 @@
-// Most runs find that nothing moved, and starting git for each source to learn that costs far more than the network
+// Most runs find that nothing moved, and a `git fetch` for each source to learn that costs far more than the network
 // does. This asks the host directly and compares with the refs on disk. It only ever concludes "nothing to do":
 // every difference and every doubt is left to git.
 import { existsSync } from "node:fs";
-import { homedir } from "node:os";
-import { isAbsolute, join } from "node:path";
-import { readText } from "../../files/read-file.js";
-import { proxyFor } from "../../http/proxy.js";
-import { redact } from "../../report/redact.js";
-import type { SourceContext } from "../context.js";
+import { join } from "node:path";
+import PQueue from "p-queue";
 import type { Checkout, Note, Position } from "../contract.js";
+import { doubt } from "./doubt.js";
 import { wasInterrupted } from "./journal.js";
-import { lsRefs, type PeeledAdvertisement } from "./ls-refs.js";
-import { readPlainConfig } from "./plain-config.js";
-import { findFolders, type GitFolders, isShallow, needsDeepening, readHead, readRefs } from "./read-from-disk.js";
+import { lsRefs } from "./listing/ls-refs.js";
+import type { Listing } from "./listing/wire-format.js";
+import { listSubmodules } from "./local-work.js";
+import { isShallow, needsDeepening, readHead } from "./read-from-disk.js";
 import { branchOf, candidates, commitPrefix, pickRef } from "./ref-names.js";
-import { type ConfigEntry, rewriteUrl, userConfig } from "./user-config.js";
+import type { Repository } from "./repository.js";
+import { staleSubmodules, updatesSubmodules } from "./submodules.js";
+import type { ConfigEntry } from "./user-config.js";
 
-/**
- * These variables and keys change where git connects, how, or whether it may. If any is set, git has to do the asking.
- */
-const DOUBTFUL_VARIABLE =
-  /^(?:ALL_PROXY|GIT_SSL_(?!CAINFO$).*|GIT_PROXY_.*|GIT_HTTP_.*|GIT_ALLOW_PROTOCOL|GIT_PROTOCOL.*)$/i;
-const DOUBTFUL_KEY = /^(?:http\.(?!postbuffer$)|remote\.|protocol\.(?!file\.|version$)|transfer\.hiderefs)/;
-const RELEVANT_KEY =
-  /^(?:(?:url|http|protocol|extensions)\.|remote\.origin\.(?!(?:fetch|promisor|partialclonefilter|gh-resolved)$))/;
-const DOUBTFUL_SECTION = /\[\s*(?:url|http|include|protocol|remote)/i;
+interface LocalState {
+  readonly head: Position;
+  readonly refs: ReadonlyMap<string, string>;
+  readonly config: readonly ConfigEntry[];
+}
 
-const verdicts = new WeakMap<readonly ConfigEntry[], boolean>();
+/** All sources are checked at once. Some need a local git command, such as for reftable, and those must take turns. */
+const localWork = new PQueue({ concurrency: 8 });
 
-export async function isCurrent(checkout: Checkout, note: Note, context: SourceContext): Promise<boolean> {
-  const { path, url, ref, submodules } = checkout;
-  const folders = findFolders(path);
-  if (folders?.common !== join(path, ".git") || wasInterrupted(folders) || !hasPlainConfig(folders, checkout))
-    return false;
-  if ((submodules === "always" || submodules === "recursive") && existsSync(join(path, ".gitmodules"))) return false;
-  if (needsDeepening(folders, checkout)) return false;
-  const local = readRefs(folders);
-  const head = readHead(folders, local);
-  if (!head || head.branch !== note.position?.branch || head.revision !== note.position?.revision) return false;
-
+/** Throws, with the reason, unless a full update would surely do nothing. */
+export async function isCurrent(repository: Repository, checkout: Checkout, note: Note): Promise<true> {
+  const { path, url, ref } = checkout;
+  const { head, refs, config } = await localWork.add(() => readSettledState(repository, checkout, note));
   const pinned = commitPrefix(checkout);
-  if (pinned) return head.branch === undefined && head.revision.startsWith(pinned);
-  if (!/^https?:\/\/[^?#]*$/.test(url) || redact(url) !== url || proxyFor(new URL(url))) return false;
-  const config = await userConfig(context);
-  if (rewriteUrl(url, config) !== url || !isPlainSetUp(config)) return false;
+  if (pinned) {
+    if (head.branch === undefined && head.revision.startsWith(pinned)) return true;
+    throw doubt(`it is not at the commit ${pinned}`);
+  }
 
-  const shallow = isShallow(folders);
+  const shallow = isShallow(repository.folders);
   const prefixes = new Set(["HEAD", ...(shallow ? [] : ["refs/heads/"]), "refs/tags/", ...candidates(ref)]);
   if (head.branch) prefixes.add(`refs/heads/${head.branch}`);
-  const remote = await lsRefs(url, [...prefixes], context.session);
-  return remote !== undefined && isAt(head, ref, remote) && hasAllRefs(local, remote, shallow ? head.branch : "*");
-}
-
-function isAt(head: Position, ref: string | undefined, remote: PeeledAdvertisement): boolean {
-  const name = pickRef(ref, remote);
-  if (name === undefined || branchOf(name) !== head.branch) return false;
-  return (remote.peeled.get(name) ?? remote.refs.get(name)) === head.revision;
-}
-
-/** Whether a fetch would bring nothing. A new tag counts, since build back ends take versions from tags. */
-function hasAllRefs(
-  local: ReadonlyMap<string, string>,
-  remote: PeeledAdvertisement,
-  fetchedBranch: string | undefined,
-): boolean {
-  return [...remote.refs].every(([name, id]) => {
+  const request = { url, config, cwd: path, prefixes: [...prefixes], sampleId: head.revision };
+  const remote = await lsRefs(request, repository.context);
+  if (!isAt(head, ref, remote)) throw doubt(`upstream's ${ref ?? head.branch} has moved`);
+  for (const [name, id] of remote.refs) {
     const branch = branchOf(name);
-    if (branch === undefined) return !name.startsWith("refs/tags/") || local.has(name);
-    return (fetchedBranch !== "*" && fetchedBranch !== branch) || local.get(`refs/remotes/origin/${branch}`) === id;
-  });
+    const isFetched = branch !== undefined && (!shallow || branch === head.branch);
+    if (isFetched && refs.get(`refs/remotes/origin/${branch}`) !== id)
+      throw doubt(`upstream's branch ${branch} is new or has moved`);
+  }
+  // A new tag counts, since build back ends take versions from tags.
+  const missingTags = [...remote.refs.keys()].filter((name) => name.startsWith("refs/tags/") && !refs.has(name));
+  const [newTag] = shallow ? await tagsOnPresentObjects(repository, missingTags, remote) : missingTags;
+  if (newTag) throw doubt(`upstream has the new tag ${newTag.slice("refs/tags/".length)}`);
+  return true;
 }
 
-/** Whether `origin` is exactly as mxdev set it up, and the repository has no other setting that affects connections. */
-function hasPlainConfig(folders: GitFolders, { url, pushUrls }: Checkout): boolean {
-  const relevant = readPlainConfig(folders)?.filter(([key]) => RELEVANT_KEY.test(key));
-  const expected = [["remote.origin.url", url], ...pushUrls.map((pushUrl) => ["remote.origin.pushurl", pushUrl])];
-  return relevant?.map(String).sort().join("\n") === expected.map(String).sort().join("\n");
+/** Throws unless the checkout is as the last run left it. */
+async function readSettledState(repository: Repository, checkout: Checkout, note: Note): Promise<LocalState> {
+  const { folders, path } = repository;
+  if (wasInterrupted(folders)) throw doubt("an earlier run was interrupted in it");
+  if (needsDeepening(folders, checkout)) throw doubt("it lacks the history that depth = 0 asks for");
+  const refs = await repository.refs();
+  const head = readHead(folders, refs) ?? (await repository.head());
+  if (head.branch !== note.position?.branch || head.revision !== note.position?.revision)
+    throw doubt("HEAD is not where mxdev left it");
+  const config = await repository.connectionConfig();
+  const values = (wanted: string): string => config.flatMap(([key, value]) => (key === wanted ? value : [])).join("\n");
+  if (values("remote.origin.url") !== checkout.url || values("remote.origin.pushurl") !== checkout.pushUrls.join("\n"))
+    throw doubt("origin does not have the configured URLs");
+  if (updatesSubmodules(checkout) && existsSync(join(path, ".gitmodules"))) {
+    if (await wasInterruptedInSubmodule(repository)) throw doubt("an earlier run was interrupted in a submodule");
+    const [stale] = await staleSubmodules(repository, checkout.submodules === "recursive");
+    if (stale) throw doubt(`the submodule ${stale.path} is not at its recorded commit`);
+  }
+  return { head, refs, config };
 }
 
-function isPlainSetUp(config: readonly ConfigEntry[]): boolean {
-  const isPlain =
-    verdicts.get(config) ??
-    (!Object.entries(process.env).some(([name, value]) => value && DOUBTFUL_VARIABLE.test(name)) &&
-      !config.some(([key, value]) => DOUBTFUL_KEY.test(key) || (key.startsWith("includeif.") && mayMatter(value))));
-  verdicts.set(config, isPlain);
-  return isPlain;
+async function wasInterruptedInSubmodule(repository: Repository): Promise<boolean> {
+  for (const { repository: inner } of await listSubmodules(repository))
+    if (inner && (wasInterrupted(inner.folders) || (await wasInterruptedInSubmodule(inner)))) return true;
+  return false;
 }
 
-/**
- * Whether a conditionally included file may affect connections. Most such files only set a name and an e-mail address.
- */
-function mayMatter(includedPath: string): boolean {
-  const path = includedPath.startsWith("~/") ? join(homedir(), includedPath.slice(2)) : includedPath;
-  const text = isAbsolute(path) ? (readText(path) ?? "") : undefined;
-  return text === undefined || DOUBTFUL_SECTION.test(text);
+function isAt(head: Position, ref: string | undefined, remote: Listing): boolean {
+  const name = pickRef(ref, remote);
+  return name !== undefined && branchOf(name) === head.branch && objectOf(name, remote) === head.revision;
+}
+
+function objectOf(name: string, { refs, peeled }: Listing): string {
+  return peeled.get(name) ?? refs.get(name) ?? "";
+}
+
+/** A shallow clone gets only the tags of the objects that it has. */
+async function tagsOnPresentObjects(
+  repository: Repository,
+  tags: readonly string[],
+  remote: Listing,
+): Promise<string[]> {
+  if (tags.length === 0) return [];
+  // Unlike `cat-file`, this never makes a partial clone download the objects that it is asked about.
+  const args = [
+    "rev-list",
+    "--no-walk",
+    "--objects",
+    "--filter=tree:0",
+    "--missing=allow-any",
+    "--ignore-missing",
+    "--stdin",
+  ];
+  const input = tags.map((tag) => `${objectOf(tag, remote)}\n`).join("");
+  const present = new Set((await localWork.add(() => repository.text(args, { input }))).split(/\s+/));
+  return tags.filter((tag) => present.has(objectOf(tag, remote)));
 }

@@ -8,12 +8,13 @@ import { listFolder } from "../../files/read-file.js";
 import { removeTree, temporaryPath } from "../../files/temporary.js";
 import { shellWord } from "../../report/text.js";
 import { filesAt } from "./changes.js";
+import { cloneWithCache } from "./clone-cache/clone-with-cache.js";
 import { fetch } from "./fetch-refs.js";
 import { warnOfLfsPointers } from "./lfs.js";
 import { withoutIgnored } from "./obstacles.js";
 import { holdingRef } from "./ref-names.js";
 import { readRemotes } from "./remotes.js";
-import { Repository, runGit } from "./repository.js";
+import { Repository } from "./repository.js";
 import { runJournalled } from "./run-journalled.js";
 import { createSavedFolder, moveAnywhere, moveWhereFree, reportSaved } from "./saved-folder.js";
 import { fileAbove, statsOf } from "./working-tree.js";
@@ -90,9 +91,10 @@ async function cloneSubmodule(
 ): Promise<void> {
   const { name, wanted, isShallow } = submodule;
   const url = await outer.text(["config", `submodule.${name}.url`]);
-  const options = ["--no-checkout", `--separate-git-dir=${store}`, ...(isShallow ? ["--depth=1"] : [])];
-  const args = ["clone", "--progress", ...options, "--", url, folder];
-  await runGit(outer.context, outer.path, args, { remote: url, env: UNTRUSTED_URL });
+  const options = ["--no-checkout"];
+  const depth = isShallow ? 1 : undefined;
+  const request = { url, folder, store, cwd: outer.path, depth, options, commit: wanted, env: UNTRUSTED_URL };
+  await cloneWithCache(request, outer.context);
   const clone = new Repository(folder, outer.context);
   await fetchCommit(clone, wanted);
   await clone.run(["checkout", "--quiet", "--force", "--no-recurse-submodules", "--detach", wanted], { remote: url });

@@ -3,21 +3,23 @@ import { readText } from "../../files/read-file.js";
 import type { GitFolders } from "./read-from-disk.js";
 import type { ConfigEntry } from "./user-config.js";
 
-const HEADER = /^\[([a-z]+)(?: "([^"\\]*)")?\]$/;
-const SETTING = /^\t([a-zA-Z][\w-]*) = ([^\s"\\#;]+)$/;
+const HEADER = /^\[([a-z][a-z-]*)(?: "([^"\\]*)")?\]$/i;
+const SETTING = /^([a-z][a-z\d-]*)[ \t]*=[ \t]*([^\t\r"\\#;]*)$/i;
 
 /**
- * A repository's own configuration, read without git. Undefined unless every line is as git itself writes the simplest
- * ones, and nothing is included.
+ * A repository's own configuration, read without git. Undefined if a line needs more than the simplest syntax, such as
+ * quotes, or if anything is included.
  */
 export function readPlainConfig({ common }: GitFolders): ConfigEntry[] | undefined {
   const entries: ConfigEntry[] = [];
   let prefix: string | undefined;
-  for (const line of (readText(join(common, "config")) ?? "").split("\n").filter(Boolean)) {
+  for (const padded of (readText(join(common, "config")) ?? "").split("\n")) {
+    const line = padded.replace(/^[ \t]+|[ \t\r]+$/g, "");
+    if (/^(?:[#;]|$)/.test(line)) continue;
     const [, section, subsection] = HEADER.exec(line) ?? [];
     const [, key, value = ""] = SETTING.exec(line) ?? [];
-    if (section && !section.startsWith("include"))
-      prefix = subsection === undefined ? section : `${section}.${subsection}`;
+    if (section && !/^include/i.test(section))
+      prefix = section.toLowerCase() + (subsection === undefined ? "" : `.${subsection}`);
     else if (key && prefix) entries.push([`${prefix}.${key.toLowerCase()}`, value]);
     else return undefined;
   }

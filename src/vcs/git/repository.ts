@@ -5,11 +5,19 @@ import { MxdevError } from "../../report/problem.js";
 import type { SourceContext } from "../context.js";
 import type { CommandOptions, Position } from "../contract.js";
 import { CommandFailure } from "../failure.js";
+import { configWithoutGit, LIST_CONFIG } from "./connection-config.js";
 import { findFolders, type GitFolders, hasRefFiles, readHead, readRefs } from "./read-from-disk.js";
 import { branchOf } from "./ref-names.js";
-import { rewriteUrl, userConfig } from "./user-config.js";
+import { withoutRepeatingRefusal } from "./refused-login.js";
+import { parseSshUrl } from "./ssh/address.js";
+import { allowsProtocol, type ConfigEntry, parseEntries, rewriteUrl, userConfig } from "./user-config.js";
 
-export type GitOptions = Omit<CommandOptions, "cwd"> & Pick<ProgramOptions, "input" | "encoding" | "finishMs">;
+export interface GitOptions
+  extends Omit<CommandOptions, "cwd">,
+    Pick<ProgramOptions, "input" | "encoding" | "finishMs"> {
+  /** The configuration that git will find for `remote`. Only a command with a known one can share SSH connections. */
+  readonly config?: readonly ConfigEntry[];
+}
 
 /** Keeps a partial clone from asking the network for an object that is merely being looked for. */
 const LOCAL_ONLY = { GIT_NO_LAZY_FETCH: "1" };
@@ -23,11 +31,38 @@ export async function runGit(
   args: readonly string[],
   options: GitOptions = {},
 ): Promise<Finished> {
+  const { config } = options;
+  if (!options.remote) return startGit(context, cwd, args, options);
+  const remote = rewriteUrl(options.remote, config ?? (await userConfig(context)));
+  // Shared connections have limits of their own, so a command on one does not wait for room at the host.
+  const start = (sharing?: NodeJS.ProcessEnv): Promise<Finished> =>
+    startGit(context, cwd, args, {
+      ...options,
+      remote: sharing ? undefined : remote,
+      env: { ...options.env, ...sharing },
+    });
+  if (!parseSshUrl(remote)) return isTransfer(args) ? withoutRepeatingRefusal(remote, context, start) : start();
+  const mayConnect = config && allowsProtocol("ssh", config, { ...process.env, ...options.env });
+  const host = mayConnect && (await (await import("./ssh/hosts.js")).findSshHost(remote, config, cwd, context));
+  if (!host) return start();
+  const { runShared } = await import("./ssh/run-shared.js");
+  return runShared(host, isTransfer(args) ? "transfer" : "checkout", context, start);
+}
+
+/** Whether the command always connects. Those that do also report their progress, or end soon. */
+function isTransfer(args: readonly string[]): boolean {
+  return args.includes("--progress") || args[0] === "ls-remote";
+}
+
+async function startGit(
+  context: SourceContext,
+  cwd: string,
+  args: readonly string[],
+  options: GitOptions,
+): Promise<Finished> {
   const { input, encoding, finishMs } = options;
   const { signal } = context;
-  const remote = options.remote && rewriteUrl(options.remote, await userConfig(context));
-  const reportsProgress = args.includes("--progress") || args[0] === "ls-remote";
-  const silenceMs = reportsProgress ? context.silenceMs : undefined;
+  const silenceMs = isTransfer(args) ? context.silenceMs : undefined;
   const env = {
     GIT_HTTP_LOW_SPEED_LIMIT: "1",
     GIT_HTTP_LOW_SPEED_TIME: String(Math.ceil((4 * silenceLimitMs()) / 1000)),
@@ -38,7 +73,7 @@ export async function runGit(
     ...options.env,
   };
   try {
-    return await context.execute("git", args, { ...options, remote }, () =>
+    return await context.execute("git", args, options, () =>
       runProgram("git", args, { cwd, env, input, encoding, finishMs, signal, silenceMs, quietAfter: TRANSFER_DONE }),
     );
   } catch (error) {
@@ -64,8 +99,14 @@ export class Repository {
     this.#env = otherFolders ? { GIT_DIR: otherFolders.own, GIT_WORK_TREE: path } : {};
   }
 
-  run(args: readonly string[], options: GitOptions = {}): Promise<Finished> {
-    return runGit(this.context, this.path, args, { ...options, env: { ...this.#env, ...options.env } });
+  async run(args: readonly string[], options: GitOptions = {}): Promise<Finished> {
+    const config = options.remote ? await this.connectionConfig() : undefined;
+    return runGit(this.context, this.path, args, { ...options, config, env: { ...this.#env, ...options.env } });
+  }
+
+  /** git's configuration in this repository. Settings that cannot affect a connection may be missing. */
+  async connectionConfig(): Promise<ConfigEntry[]> {
+    return (await configWithoutGit(this.folders, this.context)) ?? parseEntries(await this.text(LIST_CONFIG));
   }
 
   async text(args: readonly string[], options?: GitOptions): Promise<string> {

@@ -1,0 +1,35 @@
+// What the client asks of a connection, whichever version of HTTP that speaks.
+import type { SecureContext } from "node:tls";
+
+/** How to reach one origin. */
+export interface Route {
+  readonly origin: URL;
+  readonly proxy: URL | undefined;
+  secureContext(): SecureContext;
+  /** Closes the route's connections when it aborts. */
+  readonly signal: AbortSignal;
+}
+
+export interface Outgoing {
+  readonly method: "GET" | "POST";
+  /** The path with its query. */
+  readonly path: string;
+  readonly headers: Readonly<Record<string, string | undefined>>;
+  readonly body: string | undefined;
+  readonly signal: AbortSignal;
+}
+
+export interface Incoming {
+  readonly status: number;
+  readonly headers: Readonly<Record<string, string | string[] | undefined>>;
+  /** It throws if the body is cut off, or if the server falls silent. */
+  readonly body: AsyncIterable<Buffer>;
+  /** Drops the body unread. */
+  discard(): Promise<void>;
+}
+
+export type Exchange = (request: Outgoing) => Promise<Incoming>;
+
+export function timedOut(): Error {
+  return Object.assign(new Error("timed out"), { code: "ETIMEDOUT" });
+}
