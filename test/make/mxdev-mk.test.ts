@@ -1,7 +1,7 @@
-import { chmodSync, rmSync, utimesSync } from "node:fs";
+import { chmodSync, readdirSync, rmSync, utimesSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { lacks, tool } from "../support/programs.js";
-import { publish, pythonPackage } from "../support/python.js";
+import { inFolder, publish, pythonPackage, quickPackage } from "../support/python.js";
 import { sandbox } from "../support/sandbox.js";
 import { Upstream } from "../support/upstream.js";
 import { recordingMxdev } from "./support.js";
@@ -86,6 +86,29 @@ describe.skipIf(lacks("make", tool("uv"), tool("mbake")))("mxdev.mk", () => {
     await make("mxdev");
     expect(calls().map((call) => call.endsWith(" -o"))).toEqual([true, false]);
   });
+
+  test.each(["pip", "uv"])(
+    "with %s, it works offline, and follows a checkout that moves, changes or goes",
+    async (installer) => {
+      const { box, make, install } = await project({}, installer);
+      const upstream = new Upstream(box, "a", { ...quickPackage("a", { buildRequires: ["held"] }), "code.txt": "old" });
+      box.write({ "etc/base.ini": `[a]\nurl = ${upstream.url}\ninstall-mode = fixed\n` });
+      await install();
+      // The build requirement is now out of reach, as an index would be.
+      await box.must("make", ["install", "OFFLINE=true"], { env: { PIP_FIND_LINKS: "" } });
+
+      upstream.commit({ "code.txt": "new" });
+      await box.succeeds();
+      await install();
+      expect(box.read(`.venv/lib/${readdirSync(box.path(".venv/lib"))[0]}/site-packages/code.txt`)).toBe("new");
+
+      box.write(inFolder("sources/a", quickPackage("a", { version: "10" })));
+      expect((await make("mxdev")).stdout).toContain("--depfile");
+      rmSync(box.path("sources/a"), { recursive: true });
+      await make("mxdev");
+      expect(box.exists("sources/a/code.txt")).toBe(true);
+    },
+  );
 
   test("a step that failed is not taken for done", async () => {
     const halfway = "#!/bin/sh\nmkdir -p .venv && : > .venv/pyvenv.cfg && exit 1\n";

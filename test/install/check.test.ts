@@ -1,0 +1,114 @@
+// What `check` says about checkouts and conflicts, and what `--fix` does to the configuration.
+import { describe, expect, test } from "vitest";
+import { inFolder, quickPackage } from "../support/python.js";
+import { sandbox } from "../support/sandbox.js";
+import { serve } from "../support/server.js";
+import { Upstream } from "../support/upstream.js";
+import { checked, packageSource } from "./support.js";
+
+describe("a checkout", () => {
+  test("that is named otherwise than its section has its real pins disabled, with a warning", async () => {
+    const box = sandbox({ "requirements.txt": "-c pins.txt\nreal_name==1\n", "pins.txt": "Real.Name==1\nother==1\n" });
+    box.write({ "mx.ini": packageSource(box, "real-name", { format: "setup.py" }, "repo") });
+    expect((await box.succeeds()).stderr).toContain("[repo] holds the package real-name");
+    expect(box.active("constraints-mxdev.txt")).toEqual(["other==1"]);
+    expect(box.active("requirements-mxdev.txt")).toEqual(["-c constraints-mxdev.txt", "-e ./sources/repo"]);
+  });
+
+  test("without a project, without its subdirectory, or without the tags for its version fails check", async () => {
+    const box = sandbox();
+    const plain = new Upstream(box, "plain");
+    const tagged = new Upstream(box, "tagged", {
+      "pyproject.toml": '[project]\nname = "tagged"\ndynamic = ["version"]\n[tool.setuptools_scm]\n',
+    });
+    tagged.git("tag", "1.0");
+    tagged.commit();
+    const ini = (depth) => `[plain]\nurl = ${plain.url}\n[deep]\nurl = ${plain.url}\nsubdirectory = gone
+[skipped]\nurl = ${plain.url}\ninstall-mode = skip\n[tagged]\nurl = ${tagged.url}\ndepth = ${depth}\n`;
+    const { codes } = await checked(box.write({ "mx.ini": ini(1) }));
+    expect(codes.sort()).toEqual(["missing-subdirectory", "no-python-project", "shallow-version"]);
+    expect((await checked(box.write({ "mx.ini": ini(0) }))).codes).not.toContain("shallow-version");
+  });
+
+  test("whose setup.py computes its values is not run, and check says what it could not judge", async () => {
+    const script = 'from setuptools import setup\nopen("ran", "w")\nsetup(name="a", install_requires=load())\n';
+    const box = sandbox({ "mx.ini": "[a]\nvcs = fs\nurl = a\n", "sources/a/setup.py": script });
+    const { code, notes } = await checked(box);
+    expect([code, box.exists("ran"), box.exists("sources/a/ran")]).toEqual([0, false, false]);
+    expect(notes).toMatchObject([{ code: "not-judged", message: expect.stringContaining("the dependencies of a") }]);
+  });
+
+  test("that excludes the virtualenv's Python fails check", async () => {
+    const box = sandbox({ ".venv/pyvenv.cfg": "version = 3.9.2\n", ".venv/bin/python": "" });
+    box.write({ "mx.ini": packageSource(box, "a", { python: ">=3.10" }) });
+    expect((await checked(box)).codes).toEqual(["excluded-python"]);
+  });
+});
+
+test("a conflict on another platform is a note, and passes --strict", async () => {
+  const box = sandbox({ "requirements.txt": "-c pins.txt\n", "pins.txt": "lib==1\n" });
+  box.write({ "mx.ini": packageSource(box, "a", { dependencies: ['lib>=2; sys_platform == "win32"'] }) });
+  await box.succeeds(["--strict"]);
+  expect(await checked(box)).toMatchObject({ code: 0, notes: [{ code: "excluded-pin" }] });
+});
+
+test("the main package's pin is disabled in both files, and its extras are judged", async () => {
+  const box = sandbox({
+    ...quickPackage("app", { format: "setup.py", extras: { test: ["lib>=2"], docs: ["other>=2"] } }),
+    "mx.ini": "[settings]\nmain-package = -e .[test]\n",
+    "requirements.txt": "-c pins.txt\napp==1\n",
+    "pins.txt": "app==1\nlib==1\nother==1\n",
+  });
+  expect((await checked(box)).problems).toMatchObject([{ code: "excluded-pin", override: "lib>=2" }]);
+  expect([...box.active("requirements-mxdev.txt"), ...box.active("constraints-mxdev.txt")]).not.toContain("app==1");
+});
+
+describe("check --fix", () => {
+  const conflicting = (files) =>
+    sandbox({
+      ...inFolder("sources/a", quickPackage("a", { dependencies: ["lib>=2"] })),
+      "requirements.txt": "-c pins.txt\n",
+      "pins.txt": "lib==1\n",
+      ...files,
+    });
+  const SOURCE = "[a]\nvcs = fs\nurl = a\n";
+
+  test("adds the override with its reason, and keeps every other byte", async () => {
+    const [before, after] = ["; mine\r\n[settings]\r\nversion-overrides:\r\n\tkept==1\r\n", `\r\n${SOURCE}`];
+    const box = conflicting({ "mx.ini": before + after.replace(/(?<!\r)\n/g, "\r\n") });
+    const original = box.read("mx.ini");
+    expect((await box.succeeds(["check", "--fix"])).stdout).toContain("Added to version-overrides in mx.ini: lib>=2");
+    const added = "\t# a needs lib>=2, but pins.txt:1 pins it to 1\r\n\tlib>=2\r\n";
+    expect(box.read("mx.ini")).toBe(original.replace(before, before + added));
+    expect(await checked(box, "--fix")).toMatchObject({ code: 0 });
+    expect(box.active("constraints-mxdev.txt")).toEqual(["kept==1", "lib>=2"]);
+  });
+
+  test("edits the included file whose overrides apply, so that none is lost", async () => {
+    const ini = `[settings]\ninclude = base.ini\n${SOURCE}`;
+    const box = conflicting({ "mx.ini": ini, "base.ini": "[settings]\nversion-overrides = kept==1\n" });
+    await box.succeeds(["check", "--fix"]);
+    await box.succeeds(["--strict"]);
+    expect([box.read("mx.ini"), box.active("constraints-mxdev.txt")]).toEqual([ini, ["kept==1", "lib>=2"]]);
+  });
+
+  test("changes nothing if the overrides come from a remote file or from --set", async () => {
+    const host = await serve({ "/base.ini": "[settings]\nversion-overrides = kept==1\n" });
+    const ini = `[settings]\ninclude = ${host.url}/base.ini\n${SOURCE}`;
+    const box = conflicting({ "mx.ini": ini });
+    for (const flags of [[], ["--set", "version-overrides=other==1"]]) {
+      expect((await checked(box, "--fix", ...flags)).codes).toEqual(["excluded-pin", "cannot-fix"]);
+      expect(box.read("mx.ini")).toBe(ini);
+    }
+  });
+
+  test("leaves to the user what has no single answer", async () => {
+    const box = conflicting({ "mx.ini": SOURCE, "pins.txt": "lib==1\ntwice==1\ntwice==2\n" });
+    expect(await checked(box, "--fix")).toMatchObject({
+      code: 1,
+      fixed: [{ file: "mx.ini", lines: ["lib>=2"] }],
+      codes: ["conflicting-pins"],
+    });
+    expect(box.read("mx.ini")).not.toContain("twice");
+  });
+});

@@ -1,0 +1,80 @@
+// Lines that pip would refuse, or read differently in the output.
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { lacks, tool } from "../support/programs.js";
+import { publish, quickPackage, virtualenv } from "../support/python.js";
+import { sandbox } from "../support/sandbox.js";
+import { serve } from "../support/server.js";
+import { Upstream } from "../support/upstream.js";
+import { checked } from "./support.js";
+
+const INSTALL = ["install", "-r", "requirements-mxdev.txt"];
+
+describe.skipIf(lacks(tool("pip"), tool("uv")))("with real pip", () => {
+  test("-e in constraints, and a source's URL without a name, do not stop the install", async () => {
+    const box = sandbox();
+    const [a, b] = ["a", "b"].map((name) => new Upstream(box, name, quickPackage(name)));
+    box.write({
+      "mx.ini": `[a]\nurl = ${a.url}\n`,
+      "requirements.txt": `-c pins.txt\ngit+${a.url}@main\nb\n`,
+      "pins.txt": `-e git+${b.url}#egg=b\n-e ./elsewhere\n`,
+    });
+    await box.succeeds(["--strict"]);
+    const venv = await virtualenv(box);
+    expect(await venv.pip(...INSTALL, "--no-build-isolation")).toMatchObject({ code: 0 });
+    expect(await venv.installed()).toEqual({
+      a: { version: "9", editable: box.path("sources/a") },
+      b: { version: "9" },
+    });
+  });
+
+  test("an override among hashes is reported, and installs once it has its own", async () => {
+    const box = sandbox();
+    await publish(box, [
+      { name: "lib", version: "1" },
+      { name: "lib", version: "2" },
+      { name: "other", version: "1" },
+    ]);
+    const hashed = (name, version) => {
+      const wheel = readFileSync(box.path(`../wheels/${name}-${version}-py3-none-any.whl`));
+      return `${name}==${version} --hash=sha256:${createHash("sha256").update(wheel).digest("hex")}`;
+    };
+    box.write({
+      "requirements.txt": `${hashed("lib", 1)}\n${hashed("other", 1)}\n`,
+      "mx.ini": "[settings]\nversion-overrides = lib==2\n",
+    });
+    expect((await checked(box)).codes).toEqual(["override-without-hash"]);
+
+    await box.write({ "mx.ini": `[settings]\nversion-overrides = ${hashed("lib", 2)}\n` }).succeeds(["--strict"]);
+    const venv = await virtualenv(box);
+    expect(await venv.pip(...INSTALL, "--require-hashes")).toMatchObject({ code: 0 });
+    expect(await venv.installed()).toEqual({ lib: { version: "2" }, other: { version: "1" } });
+  });
+
+  test.each([
+    "--index-url HOST/first\n-c index.txt\n",
+    "--index-url HOST/first\n-c extra.txt\n",
+    "-c extra.txt\n--index-url HOST/first\n",
+  ])("pip looks in the same indexes as for the input %j", async (options) => {
+    const host = await serve({});
+    const box = sandbox({
+      "mx.ini": "[settings]\n",
+      "requirements.txt": `${options.replace("HOST", host.url)}lib\n`,
+      "index.txt": `--index-url ${host.url}/second\n`,
+      "extra.txt": `--extra-index-url ${host.url}/extra\n`,
+    });
+    await box.succeeds();
+    const indexesFor = async (file) => {
+      const { stdout } = await box.exec(tool("pip"), ["download", "-r", file], { env: { PIP_NO_INDEX: "0" } });
+      return /^Looking in indexes: (.*)/m.exec(stdout)[1];
+    };
+    expect(await indexesFor("requirements-mxdev.txt")).toBe(await indexesFor("requirements.txt"));
+  });
+});
+
+test("pylock.toml as input is an error that names the remedy", async () => {
+  const box = sandbox({ "mx.ini": "[settings]\n", "requirements.txt": "-r pylock.toml\n", "pylock.toml": "" });
+  expect(await box.fails()).toMatch(/requirements\.txt:1: .*pylock\.toml is TOML.*\n.*Export/);
+  expect(box.exists("requirements-mxdev.txt")).toBe(false);
+});
