@@ -1,5 +1,6 @@
 import { version } from "../files/installation.js";
-import { signalsToIgnore, takeLauncherVariables } from "../python-environment/launcher-variables.js";
+import { signalsToIgnore } from "../process/ignored-signals.js";
+import { takeLauncherVariables } from "../python-environment/launcher-variables.js";
 import { Log, type LogEvent } from "../report/log.js";
 import { codeOf, MxdevError, messageOf } from "../report/problem.js";
 import type { Invocation } from "./arguments.js";

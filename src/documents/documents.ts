@@ -71,7 +71,7 @@ export class Documents {
     const { directory, log } = this.#session;
     const cached = readCache(directory, file, policy === "online");
     if (policy === "offline") return cached ?? notInCache(file);
-    const { download } = await import("../http/download.js");
+    const { download } = await import("./download.js");
     const result = await download(file, cached, this.#session);
     if ("entry" in result) {
       if (cached && cached.text !== result.entry.text) this.changedNames.add(file.name);

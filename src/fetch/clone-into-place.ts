@@ -37,8 +37,8 @@ export async function cloneIntoPlace(
 }
 
 /**
- * A dry run makes a real clone in a scratch folder, since only that shows what would happen. It leaves out old file
- * contents.
+ * A dry run makes a real clone in a scratch folder, since only that shows what would happen. To save time, the
+ * clone downloads the files of the wanted commit only.
  */
 export function cloneForDryRun(source: Source, adapter: Adapter, context: SourceContext): Promise<Position> {
   const lean = { ...source, filter: source.filter ?? "blob:none" };

@@ -3,8 +3,8 @@ import type { Session } from "../session.js";
 import type { Adapter } from "../vcs/built-in-adapter.js";
 
 /**
- * Lets sources be downloaded while remote requirements files are still being read. No checkout changes until the gate
- * opens.
+ * Lets sources be downloaded while remote requirements files are still being read. Until the gate opens, no clone is
+ * put in place and no checkout is updated. Fetching refs, and recovery after an interrupt, do not wait.
  */
 export class PrefetchGate {
   /** The session for the early work. Its signal also aborts when the gate is cancelled. */

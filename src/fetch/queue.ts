@@ -48,7 +48,7 @@ export class FetchQueue {
     this.#session = this.#gate.session;
   }
 
-  /** Calls `read`, and meanwhile downloads what has changed upstream. If `read` fails, nothing of that remains. */
+  /** Calls `read`, and meanwhile downloads what has changed upstream. If `read` fails, no file of a checkout moves. */
   async overlap<T>(read: () => Promise<T>): Promise<T> {
     for (const source of new Map(this.#checkouts.map((checkout) => [checkout.vcs, checkout])).values()) {
       // A failure is not lost here: each source that needs the result awaits it again, and reports it.

@@ -24,8 +24,8 @@ export async function prepareFetch(project: Project, options: RunOptions): Promi
 }
 
 /**
- * With `--only`, adds each missing source that a chosen one lies inside. Once the inner one is cloned, the outer one no
- * longer could be.
+ * With `--only`, adds each missing source whose folder contains a chosen one. A clone of `sources/a/b` alone would
+ * leave `sources/a` not empty, and `a` could then never be cloned.
  */
 function withMissingEnclosures(chosen: readonly Source[], all: readonly Source[]): readonly Source[] {
   if (chosen === all) return all;

@@ -1,6 +1,7 @@
 // Child processes. They never run through a shell, and an interrupt or a stall ends them with their descendants.
 import { type ChildProcess, spawn } from "node:child_process";
 import { codeOf, MxdevError, messageOf } from "../report/problem.js";
+import { signalsToIgnore } from "./ignored-signals.js";
 import { processTree, signalProcess } from "./process-table.js";
 
 export interface Finished {
@@ -46,7 +47,7 @@ export async function runProgram(program: string, args: readonly string[], optio
     env,
     stdio: [input === undefined ? stdin : "pipe", "pipe", "pipe"],
     // A terminal sends Ctrl-C to one process group, and a detached child has its own. Windows would open a console.
-    detached: finishMs !== undefined && process.platform !== "win32",
+    detached: (finishMs !== undefined || isUnderNohup()) && process.platform !== "win32",
   });
   const throwIfEnded = supervise(child, program, options);
   const output: Record<"stdout" | "stderr", Buffer[]> = { stdout: [], stderr: [] };
@@ -69,6 +70,11 @@ export async function runProgram(program: string, args: readonly string[], optio
     stderr: Buffer.concat(output.stderr).toString(),
     wasKilled: child.signalCode !== null,
   };
+}
+
+/** Node cannot make a child ignore a hangup. A detached child does not get one, and without a terminal it loses nothing. */
+function isUnderNohup(): boolean {
+  return signalsToIgnore().includes("SIGHUP") && !process.stderr.isTTY;
 }
 
 /** Ends the child and its descendants on an interrupt or on silence. Returns a function that throws if it had to. */

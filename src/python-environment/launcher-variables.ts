@@ -1,5 +1,6 @@
 // What the wheel's launcher, python/mxdev/_launcher.py, says about its Python and about how it was started.
 import { delimiter } from "node:path";
+import { setIgnoredSignals } from "../process/ignored-signals.js";
 
 export interface Launcher {
   readonly python: string;
@@ -9,12 +10,11 @@ export interface Launcher {
 }
 
 let launcher: Launcher | undefined;
-let ignoredSignals: readonly string[] = [];
 
 /** Removes the variables too, so that an mxdev that a child process starts does not take them for its own. */
 export function takeLauncherVariables(): void {
   const [python, prefix, importPath] = ["PYTHON", "PREFIX", "PATH"].map(takeVariable);
-  ignoredSignals = takeVariable("IGNORED_SIGNALS")?.split(",").filter(Boolean) ?? [];
+  setIgnoredSignals(takeVariable("IGNORED_SIGNALS")?.split(",").filter(Boolean) ?? []);
   // The launcher hid these options from this Node. Child processes get them as the user set them.
   const nodeOptions = takeVariable("NODE_OPTIONS");
   if (nodeOptions !== undefined) process.env.NODE_OPTIONS = nodeOptions;
@@ -26,11 +26,6 @@ function takeVariable(suffix: string): string | undefined {
   const value = process.env[name];
   delete process.env[name];
   return value;
-}
-
-/** The signals that mxdev was started to ignore, such as `SIGHUP` under `nohup`. Only the launcher can see them. */
-export function signalsToIgnore(): readonly string[] {
-  return ignoredSignals;
 }
 
 /** Undefined unless the wheel's command started this process. */

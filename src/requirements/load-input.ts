@@ -66,8 +66,8 @@ function findReferences(document: Document, chain: readonly Reference[], session
 }
 
 /**
- * pip looks for a reference beside the file that holds it, and Python mxdev in the working directory. A file there
- * wins, with a warning.
+ * pip looks for a reference beside the file that holds it, and Python mxdev in the working directory. If the working
+ * directory has such a file, mxdev takes that one and warns.
  */
 function locateFromLocal(
   target: string,

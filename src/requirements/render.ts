@@ -1,4 +1,5 @@
 // The layout of the two output files. Scripts grep these comments, so they are part of the interface.
+// `combine.ts` and `disable-line.ts` produce the lines that come from the input.
 import { dirname, resolve } from "node:path";
 import type { Configuration } from "../config/configuration.js";
 import type { Source } from "../config/source.js";

@@ -75,8 +75,8 @@ export class Pyproject {
   }
 
   /**
-   * Steps back over the indent and one line end. `insertLines` puts a line end before each line, so a removal from here
-   * undoes it.
+   * Finds where an inserted line starts, which is before its indent and the line end that `insertLines` put in front
+   * of it. Removing the text from there restores the file exactly.
    */
   startOfInsertion(offset: number): number {
     let start = offset;

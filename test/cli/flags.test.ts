@@ -107,6 +107,7 @@ test("--log-format json gives one pino record for each event", async () => {
       hint: expect.any(String),
     },
     { level: 30, code: "source-cloned", source: "a", msg: expect.stringContaining("cloned") },
+    { code: "no-python-project" },
     { code: "summary" },
     { code: "next-step" },
   ]);

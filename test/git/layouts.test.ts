@@ -28,6 +28,7 @@ test("push URLs follow the configuration, unless the developer set others", asyn
 test("shared, nested and linked checkouts are each updated once", async () => {
   const world = new World();
   const upstream = world.upstream("lib");
+  upstream.commit({ "one/setup.py": "", "two/setup.py": "" });
   upstream.git("branch", "next");
   const { url } = upstream;
   world.add(["inner"], { url, path: "sources/shared/vendor/inner" });

@@ -17,7 +17,7 @@ test("commits that were pushed to a fork through pushurl stay on the branch", as
   await box.succeeds();
   commitIn(box, "sources/a");
   box.git("sources/a", "push");
-  for (const _ of [1, 2]) expect((await box.succeeds()).stderr).toContain("a: unchanged");
+  for (const _ of [1, 2]) expect((await box.succeeds()).stderr).toContain("1 source: 1 unchanged");
   upstream.commit();
   expect((await box.succeeds(["--force"])).stderr).toContain("skipped: it has local commits");
   expect(box.read("sources/a/mine.txt")).toBe("mine");
@@ -41,7 +41,7 @@ test("--locked leaves a branch that is at the revision, and a developer's switch
   const [upstream] = withSources(box, ["a"]);
   await box.succeeds();
   await box.succeeds(["lock"]);
-  expect((await box.succeeds(["--locked", "--strict"])).stderr).toContain("a: unchanged");
+  expect((await box.succeeds(["--locked", "--strict"])).stderr).toContain("1 source: 1 unchanged");
   upstream.commit();
   await box.succeeds();
   box.git("sources/a", "switch", "--create", "feature");

@@ -143,7 +143,8 @@ describe("calling them", () => {
   test("messages carry the hook's name, and its warnings count for --strict", async () => {
     const box = withHook('read(_, { logger }) { logger.debug("fine"); logger.info("hello"); logger.warn("careful"); }');
     const { stderr } = await box.succeeds();
-    expect(stderr).toContain("./hook.mjs: hello\nwarning: ./hook.mjs: careful\n");
+    expect(stderr).toContain("./hook.mjs: hello\n");
+    expect(stderr).toContain("warning: ./hook.mjs: careful\n");
     expect(stderr).not.toContain("fine");
     expect(await box.fails(["--strict"])).toContain("--strict, and 1 warning");
   });

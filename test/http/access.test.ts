@@ -52,7 +52,8 @@ test("no secret shows in any message or in any file of mxdev's, at any verbosity
     ),
   );
   const url = withLogin(host.url);
-  withSources(box, ["a"], { url: () => `${url}/a.git`, settings: `include = ${url}/base.ini` });
+  const [upstream] = withSources(box, ["a"], { url: () => `${url}/a.git`, settings: `include = ${url}/base.ini` });
+  upstream.commit({ "setup.py": "" });
   box.write({
     "requirements.txt": `-c ${url}/c.txt?private_token=s3cret\n-c ${withLogin(host.url, "dev:${TOKEN}")}/\${TOKEN}/d.txt\na @ git+${url}/a.git\n`,
   });

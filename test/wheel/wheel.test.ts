@@ -1,4 +1,4 @@
-import { rmSync } from "node:fs";
+import { chmodSync, rmSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { installHook } from "../hooks/support.js";
 import { lacks, tool } from "../support/programs.js";
@@ -62,6 +62,16 @@ describe.skipIf(lacks(tool("hatchling"), tool("uv")))("the wheel", () => {
       const { command } = await wheel.install(box, "../env");
       expect((await box.must("sh", ["-c", `trap "" ${name}; exec "$0"`, command])).stderr).toContain("survived");
       expect((await box.exec(command, [])).signal).toBe(`SIG${name}`);
+    });
+
+    test("under nohup, a hangup does not end a running git", async () => {
+      const box = sandbox({ "../hooks/post-checkout": "#!/bin/sh\nkill -HUP -$RUN_GROUP\nsleep 0.3\n" });
+      chmodSync(box.path("../hooks/post-checkout"), 0o755);
+      withSources(box, ["a"]);
+      box.git(".", "config", "--global", "core.hooksPath", box.path("../hooks"));
+      const { command } = await wheel.install(box, "../env");
+      await box.must("sh", ["-c", 'RUN_GROUP=$$ exec nohup "$0"', command]);
+      expect(box.exists("sources/a/README.txt")).toBe(true);
     });
 
     test.each(["--require ./absent.cjs", "--import tsx", "--no-experimental-fetch"])(
@@ -169,7 +179,7 @@ print(json.dumps([[vars(c), c.infile, c.package_keys] for c in made] + [to_bool(
       };
       const { version } = (await venv.installed()).mxdev;
       expect((await venv.mxdev(["--strict"])).stderr).toContain("Disabled mxdev==4.1.0 of c.txt:1");
-      expect((await venv.mxdev(["why", "mxdev"])).stdout).toContain("because of the override at .venv");
+      expect((await venv.mxdev(["why", "mxdev"])).stdout).toContain("because it would replace mxdev");
       expect(await versionAfter("requirements-mxdev.txt")).toBe(version);
       expect(await versionAfter("requirements.txt")).toBe("4.1.0");
     });

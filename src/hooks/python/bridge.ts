@@ -1,6 +1,6 @@
 // Presents the hooks of one Python as JavaScript hooks, whose methods send requests to that Python.
 import { bareNamespace } from "../../config/hook-ownership.js";
-import { signalsToIgnore } from "../../python-environment/launcher-variables.js";
+import { signalsToIgnore } from "../../process/ignored-signals.js";
 import type { Session } from "../../session.js";
 import type { NamedHook } from "../call.js";
 import type { State } from "../contract.js";

@@ -25,7 +25,7 @@ export const bzr: VcsAdapter = {
     // Bazaar keeps no record of upstream. So commits after the noted revision count as local, until upstream is asked.
     const noted = note?.position?.revision ?? revision;
     const sinceNoted = noted === revision ? 0 : (await ancestry(context, path)).indexOf(noted);
-    // If the noted revision is not in the history, the last commit at least may be a local one.
+    // If the noted revision is not in the history, the number is unknown. One is assumed, which protects the checkout.
     const commits = sinceNoted < 0 ? 1 : sinceNoted;
     const operation = isMerging ? "merge" : undefined;
     return { url, revision, localWork: localWorkOf({ operation, changedFiles: paths.length, commits }) };

@@ -12,8 +12,8 @@ import { isLocalPath } from "../repository-url.js";
 import { runBzr } from "./command.js";
 
 /**
- * The flag that selects the configured revision. Anything but a number or an id counts as a tag, so that `branch:URL`
- * is never followed.
+ * The flag that selects the configured revision. Anything but a number or an id counts as a tag. Bazaar would
+ * otherwise take a value such as `branch:URL` for an order to contact that URL.
  */
 function revisionFlag(checkout: Checkout): string[] {
   const ref = wantedRevision(checkout);

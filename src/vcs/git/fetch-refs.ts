@@ -60,7 +60,7 @@ export async function fetch(
 }
 
 interface RefsInTheWay {
-  /** Tracking refs of branches that upstream has replaced, as `fix` by `fix/one`. */
+  /** Tracking refs that block a fetch: git cannot create `origin/fix/one` while a stale `origin/fix` exists. */
   readonly staleRefs: ReadonlyMap<string, string>;
   /** Upstream's tags that would change a local one. The local tags stay as they are. */
   readonly blockedTags: readonly string[];

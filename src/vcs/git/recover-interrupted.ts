@@ -93,7 +93,8 @@ async function endOwnCommand(repository: Repository, { id }: Journal): Promise<v
     (await findUsers(repository, []))?.filter(
       ({ name, invocation }) => isGit(name) && invocation.includes(`${JOURNAL_VARIABLE}=${id}\0`),
     );
-  // On a signal that it can catch, git removes its lock files by name, and by now they may be someone else's.
+  // The signal is SIGKILL, because on any other git removes its lock files by name. By now, files with those names
+  // may belong to another git.
   for (const { pid } of (await waitForProcesses(repository, findOwn)) ?? [])
     for (const member of processTree(pid)) signalProcess(member, "SIGKILL");
 }
@@ -145,7 +146,7 @@ async function findLeftovers(repository: Repository, journal: Journal): Promise<
   };
 }
 
-/** Says who else may own the leftovers, unless nobody can. */
+/** Describes another process that may own the leftover files. Undefined if they can only be mxdev's own. */
 async function findPossibleOwner(
   repository: Repository,
   { machine }: Journal,

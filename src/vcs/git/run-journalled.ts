@@ -43,7 +43,8 @@ export async function runJournalled(
     locksBefore: findLocks(folders, step).map((path) => relative(folders.own, path)),
     destination,
   };
-  // A download can stop at once without harm, and a command that may prompt needs the terminal.
+  // Most commands are kept from Ctrl-C, so that they can finish. A download is not, since it can stop at once without
+  // harm. Nor is a command that may prompt, since it needs the terminal.
   const mayAsk = options.remote !== undefined && context.mayPrompt;
   const finishMs = args.includes("fetch") || mayAsk ? undefined : FINISH_MS;
   const files = paths.map((path) => join(repository.path, path));

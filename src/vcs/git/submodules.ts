@@ -94,7 +94,8 @@ async function updateSubmodule(
   const obstacle = await findObstacleToCheckout(outer, submodule);
   if (obstacle) return obstacle;
   const inner = await createSubmodule(outer, submodule);
-  // A repository from an earlier time may have an old URL or a journal, and both were out of reach until now.
+  // git reuses a submodule's repository that is still in `.git/modules`. That one may have an old URL or the journal
+  // of an interrupted run, and both can be dealt with only now that it has a working tree.
   if (options.shouldSync) await sync();
   return (await recover(inner))?.message ?? moveSubmodule(inner, submodule.wanted, options);
 }
@@ -103,7 +104,10 @@ function describeWork(work: readonly LocalWork[]): string | undefined {
   return work.length > 0 ? `it has ${someOf(work.map(({ description }) => description))}` : undefined;
 }
 
-/** mxdev leaves submodules detached, so a branch that is more than merely behind is the developer's choice. */
+/**
+ * Finds a branch that the developer has checked out in a submodule, which mxdev itself always leaves detached. A branch
+ * that is only behind the wanted commit does not count.
+ */
 async function chosenBranch(inner: Repository, wanted: string): Promise<string | undefined> {
   const { branch, revision } = await inner.head();
   const isOwn =
@@ -159,7 +163,8 @@ async function moveSubmodule(
   if (head.revision !== wanted) {
     const work = describeWork(await workInSubmodule({ repository: inner, wanted }));
     if (work) return work;
-    // The next fetch would wipe out the only sign that a commit which was fetched by its hash is not the developer's.
+    // Only FETCH_HEAD shows that a commit which was fetched by its hash is upstream's, and the next fetch overwrites
+    // that file. So the commit gets a ref first.
     if (lastFetchedValues(inner.folders).includes(head.revision))
       await setRef(inner, holdingRef(`refs/${head.revision}`), head.revision);
     await fetchCommit(inner, wanted);

@@ -45,7 +45,7 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
   const isSwitch = target.branch !== undefined && target.branch !== observed.branch;
 
   async function follow(): Promise<void> {
-    // HEAD moves last, so that the next run repeats these steps if this one is interrupted.
+    // The tag and the tracking are set before HEAD moves, so that the next run repeats them after an interrupt.
     if (target.tag) await setTag(real, target.tag);
     const { branch, revision } = target;
     const needsTracking =
@@ -64,7 +64,7 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
       });
     }
     if (!updatesSubmodules(checkout)) return;
-    // The note is written last, so its revision also covers a move that an interrupted run has made.
+    // URLs are compared from the note's revision on, because an interrupted run may have moved HEAD and not synced them.
     const lastCompleted = request.note?.position?.revision ?? observed.revision;
     const shouldSync = isRepointed || (await mayHaveNewUrls(real, lastCompleted));
     await updateSubmodules(real, { isRecursive: checkout.submodules === "recursive", url, shouldSync });
@@ -73,7 +73,7 @@ export async function survey(real: Repository, checkout: Checkout, request: Surv
   return {
     branch: target.branch,
     revision: target.revision,
-    // After a change of URL there is tracking to set up, even if no file changes.
+    // `behind` makes `plan()` call `follow`, which also has work to do for a stale submodule or a changed URL.
     relation: isStale || (isThere && isRepointed && target.branch !== undefined) ? "behind" : comparison.relation,
     commitsBehind: isThere ? undefined : facts.newCommits,
     localWork: facts.localWork,

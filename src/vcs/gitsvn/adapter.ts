@@ -35,7 +35,7 @@ export const gitsvn: Adapter = {
       branch,
       isDetached: branch === undefined,
       revision: String(base?.revision ?? 0),
-      // The configured spelling is reported if it names the same place, because git svn could not switch to it.
+      // git svn cannot change a URL. So another spelling of the configured one must not be reported as a difference.
       url: isSameRepository(tracking.url, url) ? url : tracking.url,
       localWork: localWorkOf({
         operation: await operationInProgress(new Repository(path, context)),

@@ -37,7 +37,8 @@ async function compare(
   const hasDrafts = observed.localWork.some(({ kind }) => kind === "commits");
   const localCommits = hasDrafts ? await amount(`(${unpublishedRevset(here, note)}) - ::${there}`) : 0;
   let relation: Upstream["relation"] = "behind";
-  // Mercurial loses no commit in an update. But the developer's commits would be left as a second head of the branch.
+  // Mercurial loses no commit in an update. But the developer's commits would be left as a second head of the branch,
+  // so the relation is reported as git's would be, and `plan()` skips the checkout.
   if (localCommits > 0 && observed.branch === target.branch) {
     const distance = await amount(`only(${here}, ${there}) + only(${there}, ${here})`);
     relation = distance === localCommits ? "ahead" : "diverged";

@@ -1,16 +1,16 @@
 import { STATUS_CODES } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { CacheEntry } from "../documents/cache.js";
-import { hasPlaceholder, type RemoteFile } from "../documents/location.js";
+import { decompressed, isWebPage } from "../http/body.js";
+import { CutOffError, HttpClient, type HttpReply, type HttpRequest, isComplete, retryAfterMs } from "../http/client.js";
+import { authorizationIn, netrcAuthorization } from "../http/credentials.js";
+import { ATTEMPTS, backOffMs, silenceLimitMs } from "../http/timeouts.js";
+import { authorityLists, isCertificateError } from "../http/trust.js";
 import { codeOf, MxdevError, messageOf, type Problem } from "../report/problem.js";
 import type { Session } from "../session.js";
 import { decode } from "../text/decode.js";
 import { enforce, LIMITS } from "../text/limits.js";
-import { decompressed, isWebPage } from "./body.js";
-import { CutOffError, HttpClient, type HttpReply, type HttpRequest, isComplete, retryAfterMs } from "./client.js";
-import { authorizationIn, netrcAuthorization } from "./credentials.js";
-import { ATTEMPTS, backOffMs, silenceLimitMs } from "./timeouts.js";
-import { authorityLists, isCertificateError } from "./trust.js";
+import type { CacheEntry } from "./cache.js";
+import { hasPlaceholder, type RemoteFile } from "./location.js";
 
 /** `unreachable` is a failure for which a cached copy may be used. Every other failure is thrown. */
 export type Download = { readonly entry: CacheEntry } | { readonly unreachable: Problem };
