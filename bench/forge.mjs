@@ -4,17 +4,24 @@ import { execFile, execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { mkdirSync, readFileSync } from "node:fs";
+import http2 from "node:http2";
 import https from "node:https";
-import net from "node:net";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
+import { startDelayedLink } from "./delayed-link.mjs";
 
 /**
  * Starts a host that keeps its repositories under `root`.
  * @param {string} root
- * @param {{ rttMs: number, files: Record<string, string> }} options Paths in `files` are served as plain text.
+ * @param {object} options
+ * @param {number} options.rttMs
+ * @param {number} options.workMs How long the host takes for each git request.
+ * @param {boolean} options.offersHttp2
+ * @param {string | undefined} options.login The `user:token` that the repositories need.
+ * @param {Record<string, string>} options.files Paths that are served as plain text.
  */
-export async function startForge(root, { rttMs, files }) {
+export async function startForge(root, { rttMs, workMs, offersHttp2, login, files }) {
   mkdirSync(root, { recursive: true });
   const [key, cert] = [join(root, "key.pem"), join(root, "cert.pem")];
   execFileSync(
@@ -44,18 +51,30 @@ export async function startForge(root, { rttMs, files }) {
   const replies = new Map();
   const commits = new Map();
 
-  const server = https.createServer({ key: readFileSync(key), cert: readFileSync(cert) }, async (request, response) => {
+  const latestWork = new WeakMap();
+  /** Over HTTP/1.1, a host works on the requests of one connection in turn. */
+  function work({ httpVersionMajor, socket }) {
+    if (httpVersionMajor === 2) return sleep(workMs);
+    const done = Promise.resolve(latestWork.get(socket)).then(() => sleep(workMs));
+    latestWork.set(socket, done);
+    return done;
+  }
+
+  const tls = { key: readFileSync(key), cert: readFileSync(cert), allowHTTP1: true };
+  const server = (offersHttp2 ? http2.createSecureServer : https.createServer)(tls, async (request, response) => {
     const body = await buffer(request).catch((error) => void response.destroy(error));
     if (!body) return;
     const url = new URL(request.url, "https://127.0.0.1");
     if (url.pathname in files) return response.end(files[url.pathname]);
+    if (login && request.headers.authorization !== `Basic ${btoa(login)}`)
+      return response.writeHead(401, { "www-authenticate": 'Basic realm="bench"' }).end();
     const name = url.pathname.split("/")[1];
     const id = createHash("sha1")
       .update(`${commits.get(name)} ${request.url} ${request.headers["git-protocol"]}`)
       .update(body)
       .digest("hex");
     if (!replies.has(id)) replies.set(id, runBackend(root, request, url, body));
-    const { status, headers, content } = await replies.get(id);
+    const [{ status, headers, content }] = await Promise.all([replies.get(id), work(request)]);
     response.writeHead(status, headers).end(content);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -78,7 +97,6 @@ export async function startForge(root, { rttMs, files }) {
     head: (name) =>
       execFileSync("git", ["-C", join(root, `${name}.git`), "rev-parse", "main"], { encoding: "utf8" }).trim(),
     stop() {
-      server.closeAllConnections();
       server.close();
       link.close();
     },
@@ -113,31 +131,6 @@ function runBackend(root, request, url, body) {
     });
     child.stdin.on("error", () => child.stdin.destroy()).end(body);
   });
-}
-
-/**
- * A TCP relay that charges one round trip for connecting and half of one for every chunk.
- * @param {number} port
- * @param {number} rttMs
- */
-async function startDelayedLink(port, rttMs) {
-  const link = net.createServer({ allowHalfOpen: true, noDelay: true }, (client) => {
-    client.on("error", () => client.destroy()).pause();
-    setTimeout(() => {
-      const upstream = net.connect({ port, host: "127.0.0.1", allowHalfOpen: true, noDelay: true });
-      for (const [from, to] of [
-        [client, upstream],
-        [upstream, client],
-      ]) {
-        from.on("data", (chunk) => setTimeout(() => to.writable && to.write(chunk), rttMs / 2));
-        from.on("end", () => setTimeout(() => to.end(), rttMs / 2));
-        from.on("error", () => to.destroy());
-      }
-      client.resume();
-    }, rttMs);
-  });
-  await once(link.listen(0, "127.0.0.1"), "listening");
-  return link;
 }
 
 /**

@@ -7,13 +7,20 @@ import { Workload } from "./workload.mjs";
 const { values: options } = parseArgs({
   options: {
     only: { type: "string", default: "speed,growth" },
-    scenarios: { type: "string", default: "clone,unchanged,changed,regenerate" },
-    rounds: { type: "string", default: "5" },
+    access: { type: "string", default: "https,http1,token,ssh" },
+    scenarios: { type: "string", default: "clone,reclone,unchanged,changed,regenerate" },
+    rounds: { type: "string", default: "3" },
     alone: { type: "boolean" },
   },
 });
 const rounds = Number(options.rounds);
-const SCENARIOS = ["clone", "unchanged", "changed", "regenerate"];
+const USUAL = { access: "https", sources: 40, pins: 400, commits: 200 };
+const SCENARIOS = ["clone", "reclone", "unchanged", "changed", "regenerate"];
+/** `regenerate` uses no host, so it is measured with one kind of access only. */
+const scenariosFor = (access) =>
+  SCENARIOS.filter(
+    (name) => options.scenarios.split(",").includes(name) && (name !== "regenerate" || access === "https"),
+  );
 const inProject = (...segments) => JSON.stringify(join(import.meta.dirname, "..", ...segments));
 const eachSource = (command) => `xargs -P16 -I% ${command} < names.txt`;
 const likeMxdev = (label, command) => ({
@@ -35,8 +42,8 @@ const git = {
 };
 const [python, vcs] = [inProject(".bench-tools/bin/mxdev"), inProject(".bench-tools/bin/vcs")];
 const others = [
-  likeMxdev("Python mxdev", python),
-  { ...likeMxdev("Python mxdev, pushurl", python), withPushUrls: true },
+  // Without a `pushurl`, Python mxdev fetches HTTPS sources one at a time.
+  { ...likeMxdev("Python mxdev", python), withPushUrls: true },
   {
     label: "vcstool",
     clone: `mkdir sources; ${vcs} import -w16 sources < repos.yaml`,
@@ -52,68 +59,75 @@ function printTable([header, ...body]) {
 
 /**
  * @template T
- * @param {{ sources: number, pins: number, commits: number }} size
- * @param {import("./workload.mjs").Subject} first Clones once, so that the host has its replies ready.
+ * @param {import("./workload.mjs").Setting} setting
  * @param {(workload: Workload) => Promise<T>} work
  * @returns {Promise<T>}
  */
-async function withWorkload(size, first, work) {
-  const workload = await Workload.start(size);
+async function withWorkload(setting, work) {
+  const workload = await Workload.start(setting);
   try {
-    await workload.measure("clone", [first], 1);
     return await work(workload);
   } finally {
     workload.stop();
   }
 }
 
-/** @param {Workload} workload */
-async function speed(workload) {
-  const subjects = [ours, wheel, ...(options.alone ? [] : others)];
-  const rows = [["Scenario", ...subjects.map(({ label }) => label), "Baseline, in seconds"]];
-  const chosen = SCENARIOS.filter((scenario) => options.scenarios.split(",").includes(scenario));
-  if (!chosen.includes("clone")) await workload.measure("clone", [...subjects, git], 1);
-  const notes = [];
-  for (const scenario of chosen) {
-    const seconds = await workload.measure(
-      scenario,
-      [...subjects, git],
-      scenario === "regenerate" ? 5 * rounds : rounds,
-    );
-    const ratios = subjects.map(({ label }) => (label in seconds ? (seconds[label] / seconds.git).toFixed(2) : ""));
-    rows.push([scenario, ...ratios, seconds.git.toFixed(3)]);
-    const share = seconds[wheel.label] / seconds["Python mxdev"];
-    if (!options.alone) notes.push(`${scenario}: the wheel takes ${share.toFixed(2)} of Python mxdev's time\n`);
-  }
-  printTable(rows);
-  console.log(notes.join(""));
+/**
+ * The first clone makes the host prepare its replies. The others are needed only if `clone` is not measured.
+ * @param {Workload} workload
+ * @param {import("./workload.mjs").Subject[]} subjects
+ * @param {string[]} scenarios
+ */
+function prepare(workload, subjects, scenarios) {
+  return workload.measure("clone", scenarios.includes("clone") ? subjects.slice(0, 1) : subjects, 1);
 }
 
-/** @param {Workload} workload */
-async function timeAndMemory(workload) {
-  const result = { seconds: [], megabytes: 0 };
-  for (const scenario of SCENARIOS) {
-    result.seconds.push((await workload.measure(scenario, [watched], 3)).mxdev);
-    const kibibytes = Number(readFileSync(workload.path(watched, "peak-memory"), "utf8"));
-    result.megabytes = Math.max(result.megabytes, Math.round((kibibytes * 1024) / 1e6));
+async function speed() {
+  const subjects = [ours, ...(options.alone ? [] : [wheel, ...others])];
+  const rows = [["Access", "Scenario", "Baseline", ...subjects.map(({ label }) => label)]];
+  for (const access of options.access.split(",")) {
+    await withWorkload({ ...USUAL, access }, async (workload) => {
+      await prepare(workload, [git, ...subjects], scenariosFor(access));
+      for (const scenario of scenariosFor(access)) {
+        const repeats = scenario === "regenerate" ? 5 * rounds : rounds;
+        const seconds = await workload.measure(scenario, [...subjects, git], repeats);
+        const cell = ({ label }) =>
+          label in seconds ? `${(seconds[label] / seconds.git).toFixed(2)} (${seconds[label].toFixed(2)} s)` : "";
+        rows.push([access, scenario, `${seconds.git.toFixed(2)} s`, ...subjects.map(cell)]);
+      }
+    });
   }
-  return result;
+  printTable(rows);
+}
+
+/** @param {import("./workload.mjs").Setting} setting */
+function timeAndMemory(setting) {
+  return withWorkload(setting, async (workload) => {
+    const result = { seconds: {}, megabytes: 0 };
+    await prepare(workload, [watched], scenariosFor(setting.access));
+    for (const scenario of scenariosFor(setting.access)) {
+      result.seconds[scenario] = (await workload.measure(scenario, [watched], rounds)).mxdev;
+      const kibibytes = Number(readFileSync(workload.path(watched, "peak-memory"), "utf8"));
+      result.megabytes = Math.max(result.megabytes, Math.round((kibibytes * 1024) / 1e6));
+    }
+    return result;
+  });
 }
 
 async function growth() {
-  const rows = [["From → to", ...SCENARIOS, "Peak memory, MB"]];
-  for (const [what, small, large] of [
-    ["sources", 40, 400],
-    ["pins", 4000, 40_000],
-  ]) {
-    const measure = (amount) =>
-      withWorkload({ sources: 40, pins: 400, commits: 200, [what]: amount }, watched, timeAndMemory);
-    const [before, after] = [await measure(small), await measure(large)];
-    const ratios = after.seconds.map((seconds, index) => (seconds / before.seconds[index]).toFixed(1));
-    rows.push([`${small} → ${large} ${what}`, ...ratios, `${before.megabytes} → ${after.megabytes}`]);
+  const rows = [["Access", "From → to", ...SCENARIOS, "Peak memory, MB"]];
+  const steps = options.access.split(",").map((access) => [access, "sources", 40]);
+  if (steps.some(([access]) => access === "https")) steps.push(["https", "pins", 4000]);
+  for (const [access, what, amount] of steps) {
+    const before = await timeAndMemory({ ...USUAL, access, [what]: amount });
+    const after = await timeAndMemory({ ...USUAL, access, [what]: 10 * amount });
+    const ratios = SCENARIOS.map((name) =>
+      name in after.seconds ? (after.seconds[name] / before.seconds[name]).toFixed(1) : "",
+    );
+    rows.push([access, `${amount} → ${10 * amount} ${what}`, ...ratios, `${before.megabytes} → ${after.megabytes}`]);
   }
   printTable(rows);
 }
 
-if (options.only.includes("speed")) await withWorkload({ sources: 40, pins: 400, commits: 200 }, git, speed);
+if (options.only.includes("speed")) await speed();
 if (options.only.includes("growth")) await growth();

@@ -2,6 +2,7 @@ import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import http from "node:http";
+import http2 from "node:http2";
 import https from "node:https";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
@@ -9,25 +10,38 @@ import { onTestFinished } from "vitest";
 
 /**
  * A server on loopback until the test ends. `routes` is a handler, or an object from path to text or handler, which
- * the test may change later. `requests` records { method, url, headers }.
+ * the test may change later. `requests` records { method, url, headers, httpVersion, port }, with the client's port.
  */
-export async function serve(routes, { tls } = {}) {
+export async function serve(routes, { tls, offersHttp2 = false } = {}) {
   const requests = [];
   const handle = (request, response) => {
-    const { method, url, headers } = request;
-    requests.push({ method, url, headers });
+    const { method, url, headers, httpVersion, socket } = request;
+    requests.push({ method, url, headers, httpVersion, port: socket.remotePort });
     const route = typeof routes === "function" ? routes : routes[new URL(url, "http://any").pathname];
     if (typeof route === "function") route(request, response);
     else response.writeHead(route === undefined ? 404 : 200).end(route);
   };
-  const server = tls ? https.createServer(tls, handle) : http.createServer(handle);
+  const createSecure = offersHttp2 ? http2.createSecureServer : https.createServer;
+  const server = tls ? createSecure({ ...tls, allowHTTP1: true }, handle) : http.createServer(handle);
+  const sockets = new Set();
+  server.on("connection", (socket) => sockets.add(socket));
   await once(server.listen(0, "127.0.0.1"), "listening");
+  const dropConnections = () => {
+    for (const socket of sockets) socket.destroy();
+  };
   const stop = () => {
-    server.closeAllConnections();
+    dropConnections();
     server.close();
   };
   onTestFinished(stop);
-  return { url: `${tls ? "https" : "http"}://127.0.0.1:${server.address().port}`, requests, routes, server, stop };
+  return {
+    url: `${tls ? "https" : "http"}://127.0.0.1:${server.address().port}`,
+    requests,
+    routes,
+    server,
+    dropConnections,
+    stop,
+  };
 }
 
 /** A self-signed certificate: pass it as `tls`, and its `path` to whoever should trust it. */

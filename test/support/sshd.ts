@@ -35,5 +35,6 @@ StrictModes no\nPidFile none\nPasswordAuthentication no\nKbdInteractiveAuthentic
   return {
     url: (upstream) => `ssh://${userInfo().username}@127.0.0.1:${port}${upstream.path}`,
     log: () => output.stderr,
+    pid: child.pid,
   };
 }

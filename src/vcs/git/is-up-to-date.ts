@@ -38,7 +38,7 @@ export async function isCurrent(repository: Repository, checkout: Checkout, note
   const shallow = isShallow(repository.folders);
   const prefixes = new Set(["HEAD", ...(shallow ? [] : ["refs/heads/"]), "refs/tags/", ...candidates(ref)]);
   if (head.branch) prefixes.add(`refs/heads/${head.branch}`);
-  const request = { url, config, cwd: path, prefixes: [...prefixes], sampleId: head.revision };
+  const request = { url, config, cwd: path, hasCheckout: true, prefixes: [...prefixes], sampleId: head.revision };
   const remote = await lsRefs(request, repository.context);
   if (!isAt(head, ref, remote)) throw doubt(`upstream's ${ref ?? head.branch} has moved`);
   for (const [name, id] of remote.refs) {

@@ -1,6 +1,6 @@
 // When a host has refused a login, git takes over. Many gits at once would each try that login again, and hosts lock an
 // account for that. So they go one at a time, until it is clear whether the login is good for anything.
-import { codeOf } from "../../report/problem.js";
+import { codeOf, MxdevError } from "../../report/problem.js";
 import { perSession, type Session } from "../../session.js";
 import type { SourceContext } from "../context.js";
 
@@ -10,7 +10,7 @@ export class RefusedLogin {
   readonly #refusedAt: string;
   #trial: Promise<void> | undefined;
   #isCleared = false;
-  #failure: unknown;
+  #alsoRefusedAt: string | undefined;
 
   constructor(url: string) {
     this.#refusedAt = url;
@@ -23,14 +23,17 @@ export class RefusedLogin {
 
   async runInTurn<T>(url: string, transfer: () => Promise<T>): Promise<T> {
     while (this.#trial) await this.#trial;
-    if (this.#failure) throw this.#failure;
+    if (this.#alsoRefusedAt) {
+      const message = `not tried, because the host refused its login for ${this.#refusedAt} and ${this.#alsoRefusedAt}`;
+      throw new MxdevError({ code: "login-needed", message });
+    }
     if (this.#isCleared) return transfer();
     const attempt = transfer();
     this.#trial = Promise.allSettled([attempt]).then(([result]) => {
       this.#trial = undefined;
       if (result.status === "fulfilled" || codeOf(result.reason) !== "login-needed") this.#isCleared = true;
       // One repository may just be closed to this user. If a second one refuses, the login itself is wrong.
-      else if (url !== this.#refusedAt) this.#failure = result.reason;
+      else if (url !== this.#refusedAt) this.#alsoRefusedAt = url;
     });
     return attempt;
   }

@@ -98,7 +98,7 @@ async function listIfAllCached({ url, config, cwd, env, context }: Job, { tips, 
   if (!allowsProtocol("file", config, { ...process.env, ...env }) || config.some(([key]) => CHANGES_REFS.test(key)))
     throw doubt("the settings rule out a local clone");
   const prefixes = ["HEAD", "refs/heads/", "refs/tags/"];
-  const listing = await lsRefs({ url, config, cwd, prefixes, sampleId: tips[0] ?? "" }, context);
+  const listing = await lsRefs({ url, config, cwd, hasCheckout: false, prefixes, sampleId: tips[0] ?? "" }, context);
   const cached = new Set(tips);
   if (![...listing.refs.values()].every((id) => cached.has(id))) throw doubt("upstream has moved");
   if (!listing.refs.has(listing.head ?? "")) throw doubt("upstream has no default branch");

@@ -1,7 +1,9 @@
 // Logs in as git does: only after a 401, and with the login that git would use. The login stays in memory. git's helpers
 // are never told to store or to erase it.
+import { devNull } from "node:os";
 import { dirname } from "node:path";
 import { unescape as percentDecode } from "node:querystring";
+import { isDeepStrictEqual } from "node:util";
 import type { HttpReply } from "../../../http/client.js";
 import { basicAuthorization, homeNetrcAuthorization } from "../../../http/credentials.js";
 import { runProgram } from "../../../process/child.js";
@@ -9,14 +11,15 @@ import { perSession } from "../../../session.js";
 import type { SourceContext } from "../../context.js";
 import { doubt } from "../doubt.js";
 import { RefusedLogin } from "../refused-login.js";
-import { isFalse, userConfig } from "../user-config.js";
+import { type ConfigEntry, isFalse, userConfig } from "../user-config.js";
 import { closeness, entriesOfSection, type ScopedEntry } from "./config-for-url.js";
 import type { ListingRequest } from "./wire-format.js";
 
 interface LoginState {
-  /** Settles when the host has answered the first request with this login. */
-  firstUse?: Promise<unknown>;
-  refusal?: RefusedLogin;
+  /** Settles when the host has answered the request that is trying the login. */
+  trial?: Promise<unknown>;
+  /** `unclear` means that the host failed before it could tell. */
+  verdict?: "accepted" | "unclear" | RefusedLogin;
 }
 
 /** The Authorization header for each question to git. Undefined if git has no login without asking the user. */
@@ -38,37 +41,76 @@ export async function sendWithLogin(
   if (!offers("Basic") || offers("Digest|NTLM|Negotiate")) throw doubt("the host wants a login other than Basic");
 
   const authorization = await authorizations(context.session, await identify(url, request, context), () =>
-    findAuthorization(url, challenges, request.cwd, context.withoutPrompts()),
+    findAuthorization(url, challenges, request, context.withoutPrompts()),
   );
   if (!authorization) throw doubt("the host wants a login, and no credential helper has one");
 
   const login = states(context.session, `${url.origin} ${authorization}`, () => ({}));
-  const attempt = async (): Promise<HttpReply> => {
-    const reply = login.refusal ? undefined : await send(authorization);
-    if (reply && reply.status !== 401) return reply;
-    login.refusal ??= new RefusedLogin(request.url);
-    login.refusal.appliesTo(request.url, context.session);
-    throw doubt("the host refused the login");
-  };
   // Hosts lock an account after a few failed logins, so one request tries the login before the others use it.
-  if (login.firstUse) return login.firstUse.then(attempt);
-  const first = attempt();
-  login.firstUse = Promise.allSettled([first]);
-  return first;
+  while (login.trial) await login.trial;
+  if (login.verdict === "accepted") return send(authorization);
+  if (!login.verdict) {
+    const trial = tryLogin(login, request.url, () => send(authorization));
+    login.trial = Promise.allSettled([trial]).then(() => {
+      login.trial = undefined;
+    });
+    const reply = await trial;
+    if (reply) return reply;
+  }
+  if (!(login.verdict instanceof RefusedLogin)) throw doubt("the host failed when it was sent the login");
+  login.verdict.appliesTo(request.url, context.session);
+  throw doubt("the host refused the login");
+}
+
+/** Records the verdict. Undefined if the host refused the login. */
+async function tryLogin(
+  login: LoginState,
+  url: string,
+  send: () => Promise<HttpReply>,
+): Promise<HttpReply | undefined> {
+  login.verdict = "unclear";
+  const reply = await send();
+  if (reply.status === 401 || reply.status === 403) {
+    login.verdict = new RefusedLogin(url);
+    return undefined;
+  }
+  if (reply.status < 400) login.verdict = "accepted";
+  // A missing repository says nothing about the login, so the next request tries it.
+  if (reply.status === 404) login.verdict = undefined;
+  return reply;
 }
 
 /** A text that two URLs share only if git would ask the same helpers the same question for both. */
-async function identify(url: URL, { config, cwd }: ListingRequest, context: SourceContext): Promise<string> {
-  const entries = entriesOfSection("credential", config).filter((entry) => mayApply(entry, url));
+async function identify(
+  url: URL,
+  { config, cwd, hasCheckout }: ListingRequest,
+  context: SourceContext,
+): Promise<string> {
+  const entriesIn = (all: readonly ConfigEntry[]): ScopedEntry[] =>
+    entriesOfSection("credential", all).filter((entry) => mayApply(entry, url));
+  const entries = entriesIn(config);
+  const isGeneral = isDeepStrictEqual(entries, entriesIn(await userConfig(context)));
+  if (!isGeneral && !hasCheckout) throw doubt("its login depends on a setting that applies only inside the checkout");
   const dependsOnPath = entries.some(
     ({ scope, name, value }) =>
       (name === "usehttppath" && !isFalse(value)) || (isPartial(scope) && scope?.includes("/")),
   );
-  // A helper that is not one of the user's general ones may read a file in the checkout.
-  const general = new Set((await userConfig(context)).map(([, value]) => value));
-  const dependsOnFolder = entries.some(({ name, value }) => name === "helper" && !general.has(value));
+  // A helper in the checkout's own configuration may read a file in that checkout.
+  const dependsOnFolder =
+    !isGeneral && entries.some(({ name, value }) => name === "helper" && mayNameRelativePath(value));
   const { origin, username, password, pathname } = url;
   return JSON.stringify([origin, username, password, entries, dependsOnPath && pathname, dependsOnFolder && cwd]);
+}
+
+/** Any word after the helper's name might be such a path, unless it starts from the root or the home folder. */
+function mayNameRelativePath(helper: string): boolean {
+  return (
+    helper.startsWith("!") ||
+    helper
+      .split(/[\s=]+/)
+      .slice(1)
+      .some((word) => !/^["']?[-/~]/.test(word))
+  );
 }
 
 function mayApply({ scope }: ScopedEntry, url: URL): boolean {
@@ -83,7 +125,7 @@ function isPartial(scope: string | undefined): boolean {
 async function findAuthorization(
   url: URL,
   challenges: readonly string[],
-  cwd: string,
+  { cwd, hasCheckout }: ListingRequest,
   context: SourceContext,
 ): Promise<string | undefined> {
   const { username, password, hostname, href } = url;
@@ -94,7 +136,11 @@ async function findAuthorization(
   const args = ["-c", "credential.interactive=false", "credential", "fill"];
   const input = [`url=${href}`, ...challenges.map((challenge) => `wwwauth[]=${challenge}`), "", ""].join("\n");
   const { signal, silenceMs } = context;
-  const env = { ...context.environment, GIT_CEILING_DIRECTORIES: dirname(cwd) };
+  const env = {
+    ...context.environment,
+    GIT_CEILING_DIRECTORIES: dirname(cwd),
+    GIT_DIR: hasCheckout ? undefined : devNull,
+  };
   let answer = "";
   // The output is kept out of the result, which an error message might quote.
   await context.execute("git", args, { accept: [128] }, async () => {
@@ -103,5 +149,7 @@ async function findAuthorization(
     return { ...result, stdout: "", stderr: "" };
   });
   const [user, secret] = [/^username=(.*)$/m, /^password=(.*)$/m].map((field) => field.exec(answer)?.[1]);
-  return user === undefined || secret === undefined ? undefined : basicAuthorization(user, secret);
+  if (user !== undefined && secret !== undefined) return basicAuthorization(user, secret);
+  // A token often stands in for the user name. git then sends it with an empty password.
+  return username ? basicAuthorization(percentDecode(username), "") : undefined;
 }

@@ -35,11 +35,12 @@ export function httpSettings(url: URL, config: readonly ConfigEntry[], cwd: stri
     throw doubt("transfer.credentialsInUrl forbids the URL");
 
   const setting = (name: string): string | undefined => lastValue(entries, name);
+  const usesWindowsStore = setting("sslbackend") === "schannel" && setting("schannelusesslcainfo") !== "true";
   const paths = [env.GIT_SSL_CAINFO ?? setting("sslcainfo"), env.GIT_SSL_CAPATH ?? setting("sslcapath")];
   return {
     proxy: proxyOfGit(url, lastValue(config, "remote.origin.proxy") ?? setting("proxy")),
     headers: { "user-agent": env.GIT_HTTP_USER_AGENT ?? setting("useragent") ?? USER_AGENT, ...extraHeaders(entries) },
-    authorityPaths: paths.flatMap((path) => (path ? configuredPath(path, cwd) : [])),
+    authorityPaths: (usesWindowsStore ? [] : paths).flatMap((path) => (path ? configuredPath(path, cwd) : [])),
     avoidsHttp2: setting("version") === "HTTP/1.1",
     followsRedirects: setting("followredirects") !== "" && !isFalse(setting("followredirects")),
   };

@@ -43,7 +43,7 @@ export async function list(request: ListingRequest, context: SourceContext): Pro
 
   let reply = await send(first, lsRefsCommand(request));
   if (!hasType(reply, LISTING_TYPE) || reply.body.length === 0) {
-    if (reply.status === 429) throw unexpected(reply);
+    if (reply.status === 401 || reply.status === 429) throw unexpected(reply);
     const { base, greeting } = await discover(first, send, settings);
     if (!isVersion2(greeting)) return parseListing(greeting, request);
     if (base !== first) reply = await send(base, lsRefsCommand(request));

@@ -25,19 +25,15 @@ export async function list(request: ListingRequest, context: SourceContext): Pro
   const path = `'${parseSshUrl(url)?.path.replace(/['!]/g, "'\\$&'")}'`;
   const oldProtocol = greetsWithRefs(context.session, host.ssh.destination.join(" "), () => ({ isKnown: false }));
 
-  return host.connections.run(context, "listing", async (options) => {
+  const { stdout } = await host.connections.run(context, "listing", async (options) => {
     if (!options) throw doubt("there is no shared connection to its host");
     // The command goes out without waiting for the greeting, which saves a round trip. The last flush says goodbye.
     const input = (oldProtocol.isKnown ? "" : lsRefsCommand(request)) + FLUSH;
-    const { stdout } = await host.ssh.run(context, options, {
-      command: `git-upload-pack ${path}`,
-      input,
-      // A host with the old protocol fails on the command, but only after it has listed its refs.
-      accept: [128],
-    });
-    const [greeting, answer] = parseMessages(Buffer.from(stdout, "latin1"));
-    const listing = parseListing(isVersion2(greeting) ? answer : greeting, request);
-    oldProtocol.isKnown = !isVersion2(greeting);
-    return listing;
+    // A host with the old protocol fails on the command, but only after it has listed its refs.
+    return host.ssh.run(context, options, { command: `git-upload-pack ${path}`, input, accept: [128] });
   });
+  const [greeting, answer] = parseMessages(Buffer.from(stdout, "latin1"));
+  const listing = parseListing(isVersion2(greeting) ? answer : greeting, request);
+  oldProtocol.isKnown = !isVersion2(greeting);
+  return listing;
 }

@@ -9,6 +9,8 @@ export interface ListingRequest {
   readonly config: readonly ConfigEntry[];
   /** Where git would run. */
   readonly cwd: string;
+  /** Whether `cwd` is the repository's checkout. Before a clone, there is none. */
+  readonly hasCheckout: boolean;
   /** The starts of the names of the wanted refs. */
   readonly prefixes: readonly string[];
   /** The id of any object of the repository. Its length tells the hash function. */

@@ -1,7 +1,9 @@
 // Spreads the commands for one host over a few connections, which last for the whole run.
 import PQueue from "p-queue";
+import type { Finished } from "../../../process/child.js";
 import { codeOf, messageOf } from "../../../report/problem.js";
 import type { SourceContext } from "../../context.js";
+import { failedWith } from "../../failure.js";
 import type { SshCommand } from "./command.js";
 import type { SshSettings } from "./inspect-settings.js";
 import { Master } from "./master.js";
@@ -14,6 +16,7 @@ const CHANNELS = 8;
 const MOST_CONNECTIONS = 3;
 /** How often to replace a connection that failed or ended, before each command makes its own. */
 const MOST_REPLACEMENTS = 2;
+const REFUSED_CHANNEL = /Session open refused by peer/;
 
 /**
  * - `listing` and `transfer` need the host. A transfer goes first, because more work follows it.
@@ -22,12 +25,12 @@ const MOST_REPLACEMENTS = 2;
 export type Purpose = "listing" | "transfer" | "checkout";
 
 /** `options` make ssh use a shared connection. They are undefined if there is none. */
-export type Task<T> = (options: readonly string[] | undefined) => Promise<T>;
+export type Task = (options: readonly string[] | undefined) => Promise<Finished>;
 
 export interface Connections {
   /** Whether commands now get through without a login of their own. */
   readonly isLoggedIn: boolean;
-  run<T>(context: SourceContext, purpose: Purpose, task: Task<T>): Promise<T>;
+  run(context: SourceContext, purpose: Purpose, task: Task): Promise<Finished>;
 }
 
 export class SharedConnections implements Connections {
@@ -35,6 +38,7 @@ export class SharedConnections implements Connections {
   readonly #url: string;
   readonly #queue = new PQueue({ concurrency: CHANNELS });
   readonly #masters: Master[] = [];
+  #channels = CHANNELS;
   #opening: Promise<unknown> | undefined;
   #openingsLeft = 1 + MOST_REPLACEMENTS;
   #additionsLeft: number;
@@ -55,9 +59,9 @@ export class SharedConnections implements Connections {
     return this.#masters.filter(({ isOpen }) => isOpen);
   }
 
-  async run<T>(context: SourceContext, purpose: Purpose, task: Task<T>): Promise<T> {
+  async run(context: SourceContext, purpose: Purpose, task: Task): Promise<Finished> {
     if (purpose === "checkout" && !this.isLoggedIn) return task(undefined);
-    const work = async (): Promise<T> => {
+    const work = async (): Promise<Finished> => {
       context.signal.throwIfAborted();
       await this.#logIn(context);
       this.#addConnectionIfBusy(context);
@@ -65,7 +69,12 @@ export class SharedConnections implements Connections {
       if (!master) return task(undefined);
       master.channels++;
       try {
-        return await task(master.clientOptions);
+        const result = await task(master.clientOptions);
+        if (REFUSED_CHANNEL.test(result.stderr)) this.#useFewerChannels();
+        return result;
+      } catch (error) {
+        if (failedWith(error, REFUSED_CHANNEL)) this.#useFewerChannels();
+        throw error;
       } finally {
         master.channels--;
         this.#fitQueue();
@@ -122,8 +131,13 @@ export class SharedConnections implements Connections {
     this.#fitQueue();
   }
 
+  /** The host allows fewer channels than usual. The command that found that out has made a connection of its own. */
+  #useFewerChannels(): void {
+    this.#channels = Math.max(1, this.#channels - 1);
+  }
+
   #fitQueue(): void {
-    this.#queue.concurrency = CHANNELS * Math.max(1, this.#open.length);
+    this.#queue.concurrency = this.#channels * this.#open.length || CHANNELS;
   }
 }
 
@@ -133,9 +147,9 @@ export class UserConnections implements Connections {
   readonly #queue = new PQueue({ concurrency: 1 });
   #hasListingFailed = false;
 
-  run<T>(_: SourceContext, purpose: Purpose, task: Task<T>): Promise<T> {
+  run(_: SourceContext, purpose: Purpose, task: Task): Promise<Finished> {
     if (purpose === "checkout") return task(undefined);
-    const work = async (): Promise<T> => {
+    const work = async (): Promise<Finished> => {
       try {
         return await task(purpose === "listing" && !this.#hasListingFailed ? [] : undefined);
       } catch (error) {
