@@ -13,14 +13,15 @@ let latestTurn: Promise<void> = Promise.resolve();
 
 /** Whether the adapter's quick check is sure that there is nothing to do. If it is not, the log says why. */
 export async function canSkipAsUnchanged(source: Source, adapters: Adapters, session: Session): Promise<boolean> {
-  // Each source gets its own turn of the event loop, so that the first can connect while the others' refs are still
-  // being read.
-  latestTurn = latestTurn.then(() => nextTurn());
-  await latestTurn;
   const context = new SourceContext(session, source.name, { prompts: "off", readOnly: true });
   let reason: string | undefined;
   try {
     const adapter = await adapters.get(source.vcs);
+    await adapter?.preload?.(context);
+    // Each source gets its own turn of the event loop, so that the first can connect while the others' refs are still
+    // being read.
+    latestTurn = latestTurn.then(() => nextTurn());
+    await latestTurn;
     if (!adapter || chooseFirstStep(findAt(source, adapter), source.update) !== "inspect") return false;
     reason = await findDoubt(source, adapter, context);
   } catch (error) {

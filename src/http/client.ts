@@ -1,7 +1,7 @@
 import { createSecureContext, type SecureContext } from "node:tls";
 import { version } from "../files/installation.js";
 import { codeOf } from "../report/problem.js";
-import type { Session } from "../session.js";
+import { perSession, type Session } from "../session.js";
 import { enforce, LIMITS } from "../text/limits.js";
 import { type Incoming, timedOut } from "./exchange.js";
 import { OriginConnections } from "./origin-connections.js";
@@ -37,6 +37,9 @@ export interface ClientOptions {
   /** Whether to stay with HTTP/1.1 even where a host offers HTTP/2. */
   readonly avoidsHttp2?: boolean;
 }
+
+/** The system's authorities take long to load, and downloads and listings mostly trust the same ones. */
+const secureContexts = perSession<SecureContext>();
 
 /** Sends single requests, without following redirects. It reuses connections, and honours the limits for each host. */
 export class HttpClient {
@@ -105,7 +108,7 @@ export class HttpClient {
   #connectionsFor({ url, proxy }: HttpRequest): OriginConnections {
     const { authorities, avoidsHttp2 } = this.#options;
     const secureContext = (): SecureContext => {
-      this.#secureContext ??= createSecureContext({ ca: authorities() });
+      this.#secureContext ??= secureContextFor(authorities(), this.#session);
       return this.#secureContext;
     };
     const key = `${url.origin} ${proxy}`;
@@ -118,6 +121,10 @@ export class HttpClient {
     this.#origins.set(key, connections);
     return connections;
   }
+}
+
+function secureContextFor(authorities: string[], session: Session): SecureContext {
+  return secureContexts(session, authorities.join("\n"), () => createSecureContext({ ca: authorities }));
 }
 
 export function isComplete(status: number): boolean {

@@ -5,7 +5,9 @@
 //
 // The local repository is a temporary one with links to the cache's packs, so git never sees the cache itself.
 import { existsSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { dirname, join } from "node:path";
+import PQueue from "p-queue";
 import { listFolder, readText } from "../../../files/read-file.js";
 import { removeTree, temporaryPath } from "../../../files/temporary.js";
 import { codeOf, messageOf } from "../../../report/problem.js";
@@ -45,6 +47,9 @@ export const MISSING_BRANCH = /Remote branch .* not found/;
 /** With these settings, a clone from a local repository would get other refs than one from the host. */
 const CHANGES_REFS = /^(?:remote\.origin\.fetch|(?:transfer|uploadpack)\.hiderefs)$/;
 
+/** These wait for the processor only. If all ran at once, all would end late, and the network would idle until then. */
+const localClones = new PQueue({ concurrency: 2 * availableParallelism() });
+
 export async function cloneWithCache(request: CloneRequest, context: SourceContext): Promise<void> {
   const job = { ...request, context, config: await configOfClone(request.url, request.folder, context) };
   const url = rewriteUrl(job.url, job.config);
@@ -62,15 +67,19 @@ export async function cloneWithCache(request: CloneRequest, context: SourceConte
 /** Returns where the objects came from. Undefined if the cache was of no use, and there is no clone. */
 async function cloneFromEntry(job: Job, entry: CacheEntry, manifest: Manifest): Promise<"cache" | "both" | undefined> {
   const { context, folder, store } = job;
-  const listing = await unlessFailing(context, () => listIfAllCached(job, manifest));
-  // A shallow clone is a small download, and could not be told where its history ends.
-  if (!listing && job.depth) return undefined;
+  const asking = unlessFailing(context, () => listIfAllCached(job, manifest));
+  // A shallow clone is a small download. It is worth using the cache only if that has everything.
+  if (job.depth && !(await asking)) return undefined;
   const local = temporaryPath(dirname(folder));
   let isHostsTurn = false;
   try {
+    // The packs are checked while the host is being asked.
+    const copying = entry.copyPacksTo(join(local, "objects", "pack"), manifest);
+    await Promise.allSettled([copying, asking]);
+    const [listing] = await Promise.all([asking, copying]);
     createLocalRepository(local, manifest, listing);
-    await entry.copyPacksTo(join(local, "objects", "pack"), manifest);
-    if (listing) await runClone(job, ["-c", `url.${local}.insteadOf=${job.url}`], [], { env: job.env });
+    const redirection = ["-c", `url.${local}.insteadOf=${job.url}`];
+    if (listing) await localClones.add(() => runClone(job, redirection, [], { env: job.env }));
     else {
       isHostsTurn = true;
       await cloneFromHost(job, [`--reference=${local}`]);

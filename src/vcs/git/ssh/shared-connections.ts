@@ -12,7 +12,7 @@ import { Master } from "./master.js";
  * sshd allows ten channels on a connection, and counts one for a moment after its command has ended. It also starts to
  * drop connections when ten have not logged in yet, which matters if the commands have to make their own.
  */
-const CHANNELS = 8;
+const CHANNELS = 9;
 const MOST_CONNECTIONS = 3;
 /** How often to replace a connection that failed or ended, before each command makes its own. */
 const MOST_REPLACEMENTS = 2;
@@ -64,7 +64,6 @@ export class SharedConnections implements Connections {
     const work = async (): Promise<Finished> => {
       context.signal.throwIfAborted();
       await this.#logIn(context);
-      this.#addConnectionIfBusy(context);
       const [master] = this.#open.sort((a, b) => a.channels - b.channels);
       if (!master) return task(undefined);
       master.channels++;
@@ -80,7 +79,9 @@ export class SharedConnections implements Connections {
         this.#fitQueue();
       }
     };
-    return this.#queue.add(work, { priority: Number(purpose !== "listing") });
+    const result = this.#queue.add(work, { priority: Number(purpose !== "listing") });
+    this.#addConnectionIfBusy(context);
+    return result;
   }
 
   async #logIn(context: SourceContext): Promise<void> {
@@ -113,10 +114,11 @@ export class SharedConnections implements Connections {
     }
   }
 
-  /** The commands go on over the connections that are open, while the new one logs in. */
+  /** Opens another connection if enough commands are waiting to fill it. None of them waits for its login. */
   #addConnectionIfBusy(context: SourceContext): void {
     const connections = MOST_CONNECTIONS - this.#additionsLeft;
-    if (!this.isLoggedIn || this.#additionsLeft === 0 || this.#queue.size < connections * CHANNELS) return;
+    const isBusy = this.#queue.size + this.#queue.pending >= (connections + 1) * CHANNELS;
+    if (!isBusy || this.#additionsLeft === 0 || !(this.#opening || this.isLoggedIn)) return;
     this.#additionsLeft--;
     this.#openMaster(context.withoutPrompts()).catch((error: unknown) => {
       this.#additionsLeft = 0;
