@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 
-const VCS_FOLDERS = [".git", ".hg", ".svn", ".bzr", "_darcs"];
+/** The folders in which the built-in systems keep their own data. */
+export const VCS_FOLDERS: readonly string[] = [".git", ".hg", ".svn", ".bzr", "_darcs"];
 
 /** Whether one of the built-in version control systems keeps its data in this folder. */
 export function isWorkingCopy(path: string): boolean {

@@ -14,7 +14,7 @@ import { withSession } from "../../phases/with-session.js";
 import { MxdevError } from "../../report/problem.js";
 import { makeWord } from "../../requirements/depfile.js";
 import type { Session } from "../../session.js";
-import { METADATA_FOLDERS } from "../../vcs/metadata-folders.js";
+import { isWorkingCopy } from "../../vcs/working-copy.js";
 import type { Invocation } from "../arguments.js";
 import { usageError } from "../arguments.js";
 
@@ -91,9 +91,7 @@ function generatedPaths({ defaultTarget, requirementsOut, constraintsOut }: Sett
 
 /** With `default-target = src`, the project's own packages may lie among the checkouts. */
 function holdsOwnCode(target: string): boolean {
-  const isCheckout = (name: string): boolean =>
-    METADATA_FOLDERS.some((folder) => existsSync(join(target, name, folder)));
-  return listFolder(target).some((name) => !name.startsWith(".") && !isCheckout(name));
+  return listFolder(target).some((name) => !name.startsWith(".") && !isWorkingCopy(join(target, name)));
 }
 
 /** Appends the patterns that `.gitignore` lacks. */

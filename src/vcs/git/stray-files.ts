@@ -1,7 +1,7 @@
 // The files in a working tree that git does not track, and so cannot give back.
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { METADATA_FOLDERS } from "../metadata-folders.js";
+import { VCS_FOLDERS } from "../working-copy.js";
 import { filesAt } from "./changes.js";
 import type { Repository } from "./repository.js";
 
@@ -11,6 +11,7 @@ const GENERATED_FOLDER =
 const GENERATED_FILE = /\.(?:py[cod]|so|o|mo)$|(?:^|\/)(?:\.coverage(?:\.[^/]+)?|\.DS_Store)$/;
 /** These names are too common to trust inside another folder, so they count only if git ignores them as a whole. */
 const BUILD_FOLDER = /(?:^|\/)(?:_?build|dist)\/$/;
+const BARE_REPOSITORY_ENTRIES = ["HEAD", "objects", "refs"];
 
 /** The untracked files that are not ignored. A folder that holds no tracked file is one entry, with a final slash. */
 export function untrackedPaths(repository: Repository): Promise<string[]> {
@@ -42,13 +43,15 @@ function isGenerated(path: string): boolean {
 }
 
 /**
- * The checkouts of any VCS at or below `folder`, which is relative to `root`. git does not list one that lies in an
- * ignored or a tracked folder. The search follows no link, and does not go on inside a checkout that it has found.
+ * The checkouts of any VCS and the bare git repositories at or below `folder`, which is relative to `root`. git does
+ * not list one that lies in an ignored or a tracked folder. The search follows no link, and stops at each find.
  */
 export function findNestedRepositories(root: string, folder = ""): string[] {
   const entries = readdirSync(join(root, folder), { withFileTypes: true });
   const isOwnMetadata = (name: string): boolean => folder === "" && name === ".git";
-  if (entries.some(({ name }) => METADATA_FOLDERS.includes(name) && !isOwnMetadata(name))) return [folder || "."];
+  const isCheckout = entries.some(({ name }) => VCS_FOLDERS.includes(name) && !isOwnMetadata(name));
+  const isBare = BARE_REPOSITORY_ENTRIES.every((wanted) => entries.some(({ name }) => name === wanted));
+  if (isCheckout || isBare) return [folder || "."];
   return entries
     .filter((entry) => entry.isDirectory() && !isOwnMetadata(entry.name))
     .flatMap(({ name }) => findNestedRepositories(root, folder ? `${folder}/${name}` : name));
