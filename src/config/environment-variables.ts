@@ -20,6 +20,7 @@ interface Expansion extends Template {
 
 /** Neither a file nor the environment can hold NUL. */
 const MARKED = /\0([^\0]*)\0([^\0]*)\0/g;
+const PASSWORD = /:\/\/(?:[^/:@]*:)?([^/]+)@/;
 const SECRET_NAME = /TOKEN|SECRET|PASSW|CREDENTIAL|(?:^|_)(?:PASS|PAT|AUTH|(?:API|ACCESS|DEPLOY|PRIVATE)_?KEY)(?:_|$)/i;
 
 /** The variable's value, marked for `expandVariables`. A line end that came with a pasted token is dropped. */
@@ -60,8 +61,10 @@ export function expandVariables(marked: string): Expansion {
       role === "password" ||
       (role === "whole" && /https?:\/\/[^/]*$/i.test(before) && !/USER|LOGIN/i.test(name)) ||
       redact(`${before}x`).endsWith("=***");
-    const holdsLogin = redact(raw) !== raw;
-    const password = (role ? /:(.+)/ : /:\/\/(?:[^/:@]*:)?([^/]+)@/).exec(raw)?.[1];
+    // A value may also bring the `@` or the `token=` along, as `me:password@host` does after `https://`.
+    const urlStart = before.slice(before.search(/(?<!\S)\S*$/));
+    const holdsLogin = role ? raw.includes(":") : redact(urlStart + raw) !== redact(urlStart) + raw;
+    const password = role ? /:(.+)/.exec(raw)?.[1] : PASSWORD.exec(urlStart.endsWith("://") ? `://${raw}` : raw)?.[1];
     if (isSecret) hideEverywhere(raw, value);
     if (password && (isSecret || holdsLogin)) hideEverywhere(password);
     const isCredential = isSecret || holdsLogin;

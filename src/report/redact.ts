@@ -20,6 +20,16 @@ export function hideEverywhere(...secrets: string[]): void {
   knownSecrets = [...new Set([...knownSecrets, ...added])].sort((a, b) => b.length - a.length);
 }
 
+/** For each URL with `***` in its path, a pattern that matches the same URL with any secret in that place. */
+const maskedUrls = new Map<string, RegExp>();
+
+/** Takes a URL that `redact` has returned earlier, and makes it hide whatever stands in place of its `***`. */
+export function hideSecretsLike(masked: string): void {
+  if (!/^(?:[\w+]+:\/\/[^/*]*)?\/.*\*\*\*/.test(masked)) return;
+  const parts = masked.split("***").map((part) => part.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));
+  maskedUrls.set(masked, new RegExp(parts.join("[^\\s/]+"), "g"));
+}
+
 /**
  * Hides the known secrets, and removes credentials from every URL in the text. `ssh://git@host` and
  * `https://${TOKEN}@host` hold none.
@@ -27,7 +37,12 @@ export function hideEverywhere(...secrets: string[]): void {
 export function redact(original: string): string {
   let text = original;
   for (const secret of knownSecrets) text = text.replaceAll(secret, "***");
-  if (!text.includes("://")) return text;
+  if (text.includes("://")) text = withoutUrlCredentials(text);
+  for (const [masked, pattern] of maskedUrls) text = text.replace(pattern, () => masked);
+  return text;
+}
+
+function withoutUrlCredentials(text: string): string {
   return text
     .replace(USER_INFO, (whole, http: string | undefined, userInfo: string) => {
       if (userInfo === "git" || ENDS_IN_VARIABLE.test(userInfo)) return whole;
