@@ -70,21 +70,28 @@ export function plan(situation: Situation, remote: RemoteChoice, upstream: Upstr
   const hasConfiguredOrigin = repoint || remote.kind === "origin";
   const push = hasConfiguredOrigin ? planPushUrls(situation, repoint) : {};
   const shouldNoteUrl = repoint || (hasConfiguredOrigin && !isNotedUrl(wanted.url, note));
+  const follow = mustMove && !refusal;
   return {
     question: refusal?.question,
     skip: refusal?.skip,
     repoint,
     pushUrls: push.toSet,
     applySparse,
-    follow: mustMove && !refusal,
+    follow,
     warnings: remote.kind === "fork" ? [forkWarning(remote.url, wanted.url)] : [],
     note: {
       url: shouldNoteUrl ? redact(wanted.url) : note?.url,
       pushUrls: push.toNote ?? note?.pushUrls ?? [],
       sparse: applySparse ? wanted.sparse : note?.sparse,
+      isUntouched: follow || wasClonedOrMoved(note) ? undefined : true,
       position: refusal || isAsLocked ? note?.position : positionToNote(wanted, upstream),
     },
   };
+}
+
+/** Whether mxdev has made the checkout or brought it to another ref, as opposed to having found it up to date. */
+export function wasClonedOrMoved(note: Note | undefined): boolean {
+  return note?.position !== undefined && !note.isUntouched;
 }
 
 /** The lock asks only for a revision. A checkout that is at it can stay on its branch. */

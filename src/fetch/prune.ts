@@ -10,6 +10,7 @@ import { lockDirectory } from "../process/run-lock.js";
 import type { Session } from "../session.js";
 import { originOf } from "../vcs/repository-url.js";
 import { readNote } from "./note.js";
+import { wasClonedOrMoved } from "./plan.js";
 import { findOwnContent, type Unclaimed } from "./unclaimed.js";
 
 export interface PruneContext {
@@ -31,7 +32,8 @@ export async function findReasonsToKeep(checkout: Unclaimed, context: PruneConte
   if (physical !== resolve(physicalPath(session.directory), relative(session.directory, path)))
     return ["it is a symbolic link, or lies behind one"];
   if (!adapter.findOwnContent) return [`mxdev cannot tell all that a checkout of ${vcs} holds`];
-  if (!readNote(adapter.metadataFolder(path) ?? path)?.position) return ["mxdev has neither cloned nor updated it"];
+  if (!wasClonedOrMoved(readNote(adapter.metadataFolder(path) ?? path)))
+    return ["mxdev has neither cloned nor updated it"];
   const dependents = sources.filter(({ url }) => liesIn(physical, url, session.directory));
   const request = {
     scrutiny: isOffline ? "offline" : "online",

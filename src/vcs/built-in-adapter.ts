@@ -5,7 +5,7 @@ import type { Checkout, Note, VcsAdapter } from "./contract.js";
 export interface OwnContentRequest {
   /**
    * - `quick`: for `status`. It trusts what was last fetched and pushed, and does not search for other repositories.
-   * - `offline`: it misses nothing on disk, and trusts only what was fetched.
+   * - `offline`: it misses nothing on disk, and trusts only what was fetched from the default remote.
    * - `online`: it misses nothing on disk, and asks the remotes what they have now.
    */
   readonly scrutiny: "quick" | "offline" | "online";

@@ -38,6 +38,8 @@ export interface Note {
   readonly pushUrls: readonly string[];
   /** The folders that mxdev has narrowed the checkout to. */
   readonly sparse?: readonly string[];
+  /** Set while mxdev has neither cloned the checkout nor moved it. */
+  readonly isUntouched?: true;
   /** The configured ref, and where upstream had it. */
   readonly position?: Position & { readonly ref?: string };
 }

@@ -11,6 +11,16 @@ const FILES = {
   ".gitignore": "*.env\n*.pyc\ndata/\ndist/\n*.egg-info/\n.tox/\n",
 };
 
+/** Gives the checkout a commit from a file that is then deleted, as when work comes from another machine. */
+function pullFromBundle(box, name) {
+  const git = (...args) => box.git(`sources/${name}`, ...args);
+  git("commit", "--allow-empty", "-m", "mine");
+  git("bundle", "create", box.path("work.bundle"), "main");
+  git("reset", "--hard", "@~");
+  git("pull", "--ff-only", box.path("work.bundle"), "main");
+  rmSync(box.path("work.bundle"));
+}
+
 /** Each situation is one checkout: what the developer does to it, and the reason why it must then stay. */
 const KEPT = {
   changed: [(w, n) => w.write(n, "a.txt", "mine"), "1 changed file (a.txt)"],
@@ -42,6 +52,8 @@ const KEPT = {
   unreachable: [(w, n) => w.git(n, "remote", "set-url", "origin", "/nonexistent/x"), "could not be asked"],
   worktree: [(w, n) => w.git(n, "worktree", "add", "--detach", w.box.path("elsewhere")), "1 linked worktree"],
   "repository-in-cache": [(w, n) => w.git(n, "init", ".tox/src/x"), "another repository at .tox/src/x"],
+  "bare-in-cache": [(w, n) => w.git(n, "init", "--bare", "dist/x.git"), "another repository at dist/x.git"],
+  "pulled-from-a-bundle": [(w, n) => pullFromBundle(w.box, n), "1 unpushed commit on main"],
   bisecting: [(w, n) => w.git(n, "bisect", "start"), "a bisection in progress"],
   saved: [(w, n) => w.write(n, ".git/mxdev-saved/x/file", ""), "files that mxdev saved"],
   "not-ours": [(w, n) => rmSync(w.box.path("sources", n, ".git/mxdev.json")), "neither cloned nor updated"],
@@ -122,6 +134,7 @@ async function abandoned(names) {
 test("prune shows first, asks on a terminal, and takes names and patterns", async () => {
   const box = await abandoned(["a.one", "a.two", "a.zero", "b"]);
   expect((await box.succeeds(["prune", "--dry-run", "--force", "b"])).stdout).toBe("remove sources/b\n");
+  expect((await box.succeeds(["prune", "--dry-run", "./b/"], { cwd: "sources" })).stdout).toBe("remove sources/b\n");
   expect((await box.succeeds(["prune"], { input: "all\n" })).stderr).toContain("no terminal to ask on");
   expect(await box.fails(["prune", "b", "--set", "b:use=true"])).toContain("mxdev unuse b");
 
@@ -144,4 +157,31 @@ test("a push counts only if it can be confirmed, on a remote that stays", async 
   await box.succeeds(["prune", "--force", "a", "b"]);
   await box.succeeds(["prune", "--force", "-o", "a", "c"]);
   expect(readdirSync(box.path("sources"))).toEqual(["a", "b"]);
+});
+
+test("offline, a fetch vouches only for what came from origin and was not pushed from here", async () => {
+  const box = await abandoned(["bundled", "clean", "one", "other", "pushed"]);
+  pullFromBundle(box, "bundled");
+  for (const name of ["one", "pushed"]) box.git(`sources/${name}`, "commit", "--allow-empty", "-m", "mine");
+  box.git("sources/pushed", "push", "origin", "main:topic");
+  box.git("sources/pushed", "fetch");
+  box.git("sources/other", "remote", "add", "--fetch", "one", "../one");
+  box.git("sources/other", "branch", "copy", "one/main");
+  box.git("sources/one", "remote", "add", "--fetch", "other", "../other");
+  expect((await box.succeeds(["status", "bundled"])).stdout).toContain("1 unpushed commit on main");
+  await box.succeeds(["prune", "--force", "-o"]);
+  expect(readdirSync(box.path("sources"))).toEqual(["bundled", "one", "other", "pushed"]);
+});
+
+test("a clone of the developer's own stays until a run has moved it", async () => {
+  const box = sandbox();
+  const [upstream] = withSources(box, ["a"]);
+  box.git(".", "clone", upstream.url, "sources/a");
+  const prune = async () => (await box.succeeds(["prune", "--force", "--set", "a:use=false"])).stdout;
+  await box.succeeds();
+  await box.succeeds([], { env: { MXDEV_NO_SHORTCUT: "1" } });
+  expect(await prune()).toContain("neither cloned nor updated");
+  upstream.commit();
+  await box.succeeds();
+  expect(await prune()).toBe("remove sources/a\n");
 });

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import PQueue from "p-queue";
 import { nameMatcher } from "../../config/name-patterns.js";
 import { findReasonsToKeep, type PruneContext, removeIfDisposable } from "../../fetch/prune.js";
@@ -49,11 +50,13 @@ async function prune({ operands, flags, options, startedIn }: Invocation, sessio
   }
 }
 
-function choose(names: readonly string[], { unclaimed, sources }: PruneContext): readonly Unclaimed[] {
+function choose(names: readonly string[], { unclaimed, sources, startedIn }: PruneContext): readonly Unclaimed[] {
   if (names.length === 0) return unclaimed;
   const named = (name: string): Unclaimed[] => {
     const matches = nameMatcher(name.replace(/\/$/, ""));
-    return unclaimed.filter((checkout) => matches(checkout.name) || matches(checkout.shownPath));
+    return unclaimed.filter(
+      (checkout) => matches(checkout.name) || matches(checkout.shownPath) || checkout.path === resolve(startedIn, name),
+    );
   };
   const problems = names
     .filter((name) => named(name).length === 0)

@@ -1,11 +1,14 @@
 // The commits and tags, on any ref, that would be gone with the repository.
+import { join } from "node:path";
+import { readText } from "../../files/read-file.js";
 import { messageOf } from "../../report/problem.js";
 import { count, someOf } from "../../report/text.js";
 import type { OwnContentRequest } from "../built-in-adapter.js";
+import { isSameRepository } from "../repository-url.js";
 import { inDryRunRepository } from "./dry-run-repository.js";
 import { fetch } from "./fetch-refs.js";
 import { FETCHED_REFS, readTrackedCommits } from "./published.js";
-import { isShallow, lastFetchedValues, readFetchedRefs } from "./read-from-disk.js";
+import { isShallow } from "./read-from-disk.js";
 import { branchOf } from "./ref-names.js";
 import { isFromClone, readReflogs } from "./reflog.js";
 import { readRemotes } from "./remotes.js";
@@ -18,12 +21,19 @@ interface Ref {
   readonly target: string | undefined;
 }
 
+interface FetchedValue {
+  readonly id: string;
+  readonly isBranch: boolean;
+  readonly isByHash: boolean;
+}
+
 /** These only mirror a remote. A stash is reported by itself. */
 const NOT_OWN_REF = /^refs\/(?:remotes\/|prefetch\/|mxdev\/fetched\/|stash$)/;
 
 /** Returns phrases such as "2 unpushed commits on topic". */
 export async function findOwnCommits(repository: Repository, request: OwnContentRequest): Promise<string[]> {
   const { fetched, pushed } = await readTrackedCommits(repository);
+  const [origin] = await readRemotes(repository);
   const head = await repository.head();
   const refs = [
     ...(head.branch === undefined ? [{ name: "HEAD", id: head.revision, target: undefined }] : []),
@@ -33,18 +43,32 @@ export async function findOwnCommits(repository: Repository, request: OwnContent
   if (request.scrutiny === "online") return compareWithRemotes(repository, refs, request);
 
   const history = await readReflogs(repository, ["HEAD"]);
-  const known = [
-    ...fetched,
-    ...lastFetchedValues(repository.folders),
-    ...history.filter(isFromClone).map(({ id }) => id),
-  ];
-  if (request.scrutiny === "offline") return describeCommits(repository, refs, known, [FETCHED_REFS]);
+  const cloned = history.filter(isFromClone).map(({ id }) => id);
+  const lastFetched = readLastFetch(repository, origin?.url ?? []);
+  const known = [...cloned, ...lastFetched.flatMap(({ id, isBranch }) => (isBranch ? [] : id))];
+  if (request.scrutiny === "offline") {
+    // Another remote may be a copy of the developer's own work, such as a checkout that is being removed too.
+    const fromOrigin = origin ? (await readTrackedCommits(repository, `refs/remotes/${origin.name}`)).fetched : [];
+    return describeCommits(repository, refs, [...known, ...fromOrigin], [FETCHED_REFS]);
+  }
   // A clone does not record which tags came with it, so a quick look counts only those on a commit made here.
   const madeHere = new Set(history.flatMap(({ id, reason }) => (reason.startsWith("commit") ? id : [])));
   const likely = refs.filter(({ name, id, target = id }) =>
     name.startsWith("refs/tags/") ? madeHere.has(target) : !name.startsWith("refs/mxdev/upstream/"),
   );
-  return describeCommits(repository, likely, [...known, ...pushed.values()], [FETCHED_REFS]);
+  return describeCommits(repository, likely, [...known, ...fetched, ...pushed.values()], [FETCHED_REFS]);
+}
+
+/** What the last fetch brought from these URLs. One from a bundle or a passing folder proves nothing. */
+function readLastFetch({ folders }: Repository, urls: readonly string[]): FetchedValue[] {
+  const text = readText(join(folders.own, "FETCH_HEAD")) ?? "";
+  // git writes the URL without its login and its final `.git`.
+  const isAmongUrls = (written: string): boolean =>
+    urls.some((url) => [written, `${written}.git`].some((spelling) => isSameRepository(spelling, url)));
+  return [...text.matchAll(/^(\w+)\t[\w-]*\t(branch |tag )?'([^ ]+)' of (.+)$/gm)].flatMap(
+    ([, id = "", kind, name, url = ""]) =>
+      isAmongUrls(url) ? { id, isBranch: kind === "branch ", isByHash: name === id } : [],
+  );
 }
 
 async function listRefs(repository: Repository): Promise<Ref[]> {
@@ -63,11 +87,11 @@ async function compareWithRemotes(
   { willBeRemoved }: OwnContentRequest,
 ): Promise<string[]> {
   const { folders, context } = repository;
+  const remotes = await readRemotes(repository);
+  const urls = new Set(remotes.flatMap(({ url, pushurl }) => [...url, ...pushurl]));
   // No remote lists a commit that was fetched by its hash, and a shallow clone lacks its link to one that is listed.
-  const named = new Set(readFetchedRefs(folders).values());
-  const known = lastFetchedValues(folders).filter((id) => !named.has(id));
+  const known = readLastFetch(repository, remotes[0]?.url ?? []).flatMap(({ id, isByHash }) => (isByHash ? id : []));
   const knownRefs = isShallow(folders) ? [FETCHED_REFS] : [];
-  const urls = new Set((await readRemotes(repository)).flatMap(({ url, pushurl }) => [...url, ...pushurl]));
   const failures: string[] = [];
   const describeIn = async (place: Repository): Promise<string[]> => [
     ...(await describeCommits(place, refs, known, knownRefs)),
