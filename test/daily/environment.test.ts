@@ -1,4 +1,4 @@
-import { cpSync, rmSync } from "node:fs";
+import { cpSync, renameSync, rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { snapshot } from "../support/project.js";
 import { sandbox } from "../support/sandbox.js";
@@ -65,6 +65,29 @@ version-overrides = x @ ${login}/x-1-py3-none-any.whl\n[a]\nurl = ${login}/a.git
   expect(box.read("constraints-mxdev.txt")).toContain("//ci:${CI_A}@");
 });
 
+test.each([
+  ["https://${env:CI_LOGIN}@host/x.whl", { CI_LOGIN: "me:hunter22" }],
+  ["https://${env:HOST}/x.whl", { HOST: "me:hunter22@host" }],
+  ["https://${env:PREFIX}host/x.whl", { PREFIX: "hunter22@" }],
+  ["https://host/x.whl?${env:QUERY}", { QUERY: "token=hunter22" }],
+])("the credential in %s stays out of the output, whatever its variable is called", async (url, env) => {
+  const box = sandbox({ "mx.ini": `[settings]\nversion-overrides = x @ ${url}\n` });
+  await box.succeeds([], { env });
+  expect(box.active("constraints-mxdev.txt")).toEqual([`x @ ${url.replace("env:", "")}`]);
+});
+
+test("a new token in a URL's path replaces the old one, and neither is shown", async () => {
+  const box = sandbox({ "mx.ini": "[a]\nurl = ../${env:TOKEN}/a.git\n" });
+  const upstream = packageUpstream(box, "a");
+  cpSync(upstream.path, box.path("../hunter22/a.git"), { recursive: true });
+  await box.succeeds([], { env: { TOKEN: "hunter22" } });
+  renameSync(box.path("../hunter22"), box.path("../hunter33"));
+  const env = { TOKEN: "hunter33" };
+  const results = [await box.succeeds(["status", "--json"], { env }), await box.succeeds(["-v", "--strict"], { env })];
+  expect(JSON.stringify(results)).not.toContain("hunter");
+  expect(box.git("sources/a", "remote", "get-url", "origin")).toContain("hunter33");
+});
+
 test("--locked works when a variable names a mirror, and notices when it names another file", async () => {
   const box = sandbox({ "mx.ini": "[a]\nurl = ${env:FORGE}/a.git\n", "requirements.txt": "-c ${FILES}/c.txt\n" });
   const upstream = packageUpstream(box, "a");
@@ -101,4 +124,17 @@ test.each([
   git("commit", "--allow-empty", "-m", "mine");
   push(git, box.path("../fork.git"));
   expect((await box.succeeds(["lock"])).stderr.includes("so others may not get it")).toBe(warns);
+});
+
+test.each(["its hash", "its tag"])("lock of a fork's commit that is configured by %s", async (kind) => {
+  const box = sandbox();
+  const upstream = packageUpstream(box, "a");
+  box.write({ "mx.ini": `[a]\nurl = ${upstream.url}\n` });
+  await box.succeeds();
+  box.git(".", "clone", upstream.url, "../fork");
+  box.git("../fork", "commit", "--allow-empty", "-m", "theirs");
+  box.git("../fork", "tag", "theirs");
+  box.git("sources/a", "remote", "add", "--fetch", "fork", box.path("../fork"));
+  await box.succeeds(["use", "--shared", `a@${kind === "its tag" ? "theirs" : box.git("../fork", "rev-parse", "@")}`]);
+  expect((await box.succeeds(["lock"])).stderr).toContain("so others may not get it");
 });

@@ -1,7 +1,6 @@
 // What the remotes are known to have, judged without the network, from what was last fetched and pushed.
 import type { Checkout, Note } from "../contract.js";
 import { isSameRepository } from "../repository-url.js";
-import { commitPrefix } from "./ref-names.js";
 import { isFromPush, readReflogs } from "./reflog.js";
 import { pushesElsewhere, readRemotes } from "./remotes.js";
 import type { Repository } from "./repository.js";
@@ -37,16 +36,20 @@ export async function isHeadAtUrl(
 ): Promise<boolean> {
   const { revision } = await repository.head();
   const noted = note?.position;
-  // A commit that is configured by its hash is noted without asking upstream, if the checkout has it already.
-  const isNotedByHash = commitPrefix({ ref: noted?.ref, isPinned: checkout.isPinned }) !== undefined;
-  if (noted?.revision === revision && !isNotedByHash) return true;
-  const known = noted && !isNotedByHash ? [noted.revision] : [];
+  // A hash or a tag is noted even if only the checkout has it. A branch or another ref was confirmed by upstream.
+  const isConfirmed = noted !== undefined && (noted.branch !== undefined || /^refs\/(?!tags\/)/.test(noted.ref ?? ""));
+  if (isConfirmed && noted.revision === revision) return true;
+  const known = isConfirmed ? [noted.revision] : [];
   for (const { name, url } of await readRemotes(repository)) {
     if (!isSameRepository(url[0] ?? "", checkout.url)) continue;
     const { fetched, pushed } = await readTrackedCommits(repository, `refs/remotes/${name}`);
     known.push(...fetched, ...(pushed.size > 0 && (await pushesElsewhere(repository, name)) ? [] : pushed.values()));
   }
-  // A release's commit may be on no branch.
-  const tags = isNotedByHash ? ["--tags"] : [];
-  return (await repository.countBeyond([revision], known, [FETCHED_REFS, ...tags])) === 0;
+  const isHeldBy = async (ids: readonly string[], refs: readonly string[]): Promise<boolean> =>
+    (await repository.countBeyond([revision], ids, refs)) === 0;
+  if (await isHeldBy(known, [])) return true;
+  // A release's commit may be on no branch. But git does not record which remote a tag came from, so a tag counts only
+  // if no other remote is known to have the commit.
+  if (await isHeldBy([], ["--remotes"])) return false;
+  return isHeldBy([], [FETCHED_REFS, ...(isConfirmed ? [] : ["--tags"])]);
 }
