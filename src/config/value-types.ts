@@ -3,7 +3,7 @@ import { parseExtras } from "../pep508/requirement.js";
 import type { Problem } from "../report/problem.js";
 import { didYouMean } from "../report/suggest.js";
 import { excerpt } from "../report/text.js";
-import type { Line } from "./ini.js";
+import { type Line, textOf } from "./ini.js";
 
 interface Complaints {
   reject(what: string, hint: string): undefined;
@@ -16,6 +16,8 @@ export type InstallMode = "editable" | "fixed" | "skip";
 
 /** This is longer than any path, and longer than servers allow a URL to be. */
 const LONGEST_TEXT = 8192;
+const TRUE = /^(?:true|yes|on|1)$/i;
+const FALSE = /^(?:false|no|off|0|)$/i;
 
 export const list: ValueType<readonly Line[]> = (lines) => lines;
 
@@ -54,8 +56,8 @@ export const argumentList: ValueType<readonly string[]> = (lines, complaints) =>
 export const boolean: ValueType<boolean> = (lines, complaints) => {
   const value = text(lines, complaints);
   if (value === undefined) return undefined;
-  if (/^(?:true|yes|on|1)$/i.test(value)) return true;
-  if (/^(?:false|no|off|0|)$/i.test(value)) return false;
+  if (TRUE.test(value)) return true;
+  if (FALSE.test(value)) return false;
   return complaints.reject(`is "${value}"`, "Use true or false (or yes/no, on/off, 1/0).");
 };
 
@@ -71,8 +73,13 @@ export const extras: ValueType<readonly string[]> = (lines, { reject }) => {
 };
 
 /** Folders of a repository, one a line. A value without any counts as unset. */
-export const folders: ValueType<readonly string[]> = (lines, { reject }) => {
+export const folders: ValueType<readonly string[]> = (lines, { reject, warn }) => {
   const hint = "List folders from the top of the repository, one a line and without patterns, such as packages/core.";
+  // Read as a folder's name, `true` or `false` would empty the checkout.
+  const whole = textOf(lines);
+  if (TRUE.test(whole))
+    warn({ code: "invalid-value", message: `sparse is a list of folders, so "${whole}" has no effect`, hint });
+  if (TRUE.test(whole) || FALSE.test(whole)) return undefined;
   const listed = lines.flatMap(
     ({ text: line }) => normalizeFolder(line) ?? reject(`has "${excerpt(line)}"`, hint) ?? [],
   );

@@ -2,6 +2,7 @@ import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { pinSubmodule, World } from "../git/world.js";
 import { sandbox } from "../support/sandbox.js";
+import { packageUpstream } from "./support.js";
 
 const FILES = {
   "top.txt": "",
@@ -76,4 +77,13 @@ test("a change of sparse follows the rules for local work, and git gets no chanc
 test("sparse takes neither a pattern nor a folder outside the repository", async () => {
   const box = sandbox({ "mx.ini": "[a]\nurl = x\nsparse =\n  ../x\n  src/*\n" });
   expect(await box.fails()).toMatch(/mx.ini:3: \[a\] sparse has "..\/x"[\s\S]*sparse has "src\/\*"/);
+});
+
+test("a section that has sparse as a switch keeps its whole checkout", async () => {
+  const box = sandbox();
+  const { url } = packageUpstream(box, "a", { "src/a.py": "" });
+  box.write({ "mx.ini": `[a]\nurl = ${url}\nsparse = false\n` });
+  await box.succeeds(["--strict"]);
+  expect((await box.succeeds(["--set", "a:sparse=True"])).stderr).toContain("sparse is a list of folders");
+  expect(box.exists("sources/a/src/a.py")).toBe(true);
 });
