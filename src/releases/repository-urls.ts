@@ -19,24 +19,31 @@ export function repositoriesIn({ name, links, description }: ReleaseMetadata): s
   const labelled = (pattern: RegExp): string[] =>
     links.flatMap(({ label, url }) => (pattern.test(label.toLowerCase().replace(/[^a-z]/g, "")) ? url : []));
   const onForges = (urls: readonly string[]): string[] => urls.flatMap((url) => forgeRepository(url) ?? []);
-  const isNamesake = (url: string): boolean =>
-    normalizeName(url.replace(/\.git$/, "").replace(/.*\//, "")) === normalizeName(name);
+  const isNamesake = (url: string): boolean => isNamedAfter(url, name);
   const stated = [
     ...labelled(SOURCE_LABEL).flatMap((url) => statedRepository(url) ?? []),
     ...onForges(labelled(HOME_LABEL)),
   ];
   // A tracker is often shared by many packages, and a description links to anything. So there the name has to match.
-  const mentioned = onForges([
-    ...links.map(({ url }) => url),
-    ...(description.match(/https?:\/\/[^\s<>()[\]"'`]+/g) ?? []),
-  ]);
+  const linked = onForges(links.map(({ url }) => url)).filter(isNamesake);
+  const described = distinct(onForges(description.match(/https?:\/\/[^\s<>()[\]"'`]+/g) ?? []).filter(isNamesake));
   const ownHost = labelled(HOME_LABEL).flatMap((url) => selfHostedRepository(url) ?? []);
-  const urls = [
+  return distinct([
     ...stated.filter(isNamesake),
     ...stated,
-    ...mentioned.filter(isNamesake),
+    ...linked,
+    // Several owners are an original and its forks, and nothing says which of them made the release.
+    ...(described.length === 1 ? described : []),
     ...ownHost.filter(isNamesake),
-  ];
+  ]);
+}
+
+/** Whether the last segment of a repository's URL is the package's name. */
+export function isNamedAfter(url: string, name: string): boolean {
+  return normalizeName(url.replace(/\.git$/, "").replace(/.*[/:]/, "")) === normalizeName(name);
+}
+
+function distinct(urls: readonly string[]): string[] {
   const identity = (url: string): string => url.toLowerCase().replace(/^https?:|\.git$/g, "");
   return urls.filter((url, index) => urls.findIndex((other) => identity(other) === identity(url)) === index);
 }

@@ -7,6 +7,8 @@ import { PackageFiles } from "../packages/package-files.js";
 import { readPackage } from "../packages/read-package.js";
 import { normalizeName } from "../pep508/name.js";
 import type { Project } from "../phases/configure.js";
+import { isNamedAfter } from "../releases/repository-urls.js";
+import { isSameVersion } from "../releases/same-version.js";
 import { MxdevError, problemsOf } from "../report/problem.js";
 import { someOf } from "../report/text.js";
 import type { Adapter } from "../vcs/built-in-adapter.js";
@@ -46,6 +48,7 @@ interface Remote {
 interface Found {
   readonly folder: string;
   readonly name: string | undefined;
+  readonly version: string | undefined;
 }
 
 const DEEPEST_PACKAGE = 3;
@@ -56,29 +59,50 @@ const SAMPLE_FOLDER = /^(?:\..*|tests?|testing|examples?|docs?|fixtures|template
 export async function probeForPackage(probe: PackageProbe, project: Project): Promise<Probed> {
   const { name, url, version, isChosen } = probe;
   const remote = await connect(name, probe, project);
-  const { source, adapter, context } = remote;
-  const wantsTag = version !== undefined && probe.ref === undefined && source.ref === undefined;
-  const refs = (wantsTag && (await adapter.listRefs?.(source.url, context))) || { tags: [], branches: [] };
-  const bare = version === undefined ? undefined : findVersionTag(name, version, refs.tags);
-  // A branch would win over a tag of the same name, and `1.4` is a common name for both.
-  const tag = bare !== undefined && refs.branches.includes(bare) ? `refs/tags/${bare}` : bare;
-  const projects = await findProjects(remote, probe.ref ?? tag);
-  const probed = { url, vcs: source.vcs, tag, subdirectory: undefined };
-  const match = projects.find((found) => found.name !== undefined && normalizeName(found.name) === normalizeName(name));
-  if (match) return { ...probed, subdirectory: match.folder === source.subdirectory ? undefined : match.folder };
+  const { vcs, subdirectory: topFolder } = remote.source;
+  const matchIn = (projects: readonly Found[]): Found | undefined =>
+    projects.find((found) => found.name !== undefined && normalizeName(found.name) === normalizeName(name));
+  let tag = await findPinnedTag(probe, remote);
+  let projects = await findProjects(remote, probe.ref ?? tag);
+  if (tag !== undefined && !isReleaseOf(matchIn(projects), version ?? "", topFolder)) {
+    // In a repository with several packages, a tag such as `1.4` may be the release of another one.
+    const newest = await findProjects(remote, undefined);
+    if ((matchIn(newest)?.folder ?? topFolder) !== topFolder) [tag, projects] = [undefined, newest];
+  }
+  const match = matchIn(projects);
+  if (match) return { url, vcs, tag, subdirectory: match.folder === topFolder ? undefined : match.folder };
 
   const names = projects.flatMap((found) => found.name ?? []);
-  const top = projects.find(({ folder }) => folder === source.subdirectory);
+  const top = projects.find(({ folder }) => folder === topFolder);
   if (top ? top.name === undefined : isChosen && names.length === 0) {
     const reason = top ? "its name is not written out" : "it has no pyproject.toml or setup.py";
-    project.session.log.warn({ code: "unchecked-package", message: `cannot check that ${url} is ${name}: ${reason}` });
-    return probed;
+    const problem = { code: "unchecked-package", message: `cannot check that ${url} is ${name}: ${reason}` };
+    // Metadata often links to the framework that a package belongs to.
+    if (!isChosen && !isNamedAfter(url, name)) throw new MxdevError(problem);
+    project.session.log.warn(problem);
+    return { url, vcs, tag, subdirectory: undefined };
   }
   throw new MxdevError({
     code: "wrong-package",
     message: `${url} holds ${someOf(names) || "no Python package"}, and not ${name}`,
     hint: "Correct the name or the URL.",
   });
+}
+
+async function findPinnedTag(
+  { name, version, ref }: PackageProbe,
+  { source, adapter, context }: Remote,
+): Promise<string | undefined> {
+  if (version === undefined || ref !== undefined || source.ref !== undefined) return undefined;
+  const { tags = [], branches = [] } = (await adapter.listRefs?.(source.url, context)) ?? {};
+  const tag = findVersionTag(name, version, tags);
+  // A branch would win over a tag of the same name, and `1.4` is a common name for both.
+  return tag !== undefined && branches.includes(tag) ? `refs/tags/${tag}` : tag;
+}
+
+/** The tags of a repository are those of the package at its top, whatever version its files state. */
+function isReleaseOf(found: Found | undefined, version: string, topFolder: string): boolean {
+  return found !== undefined && (found.folder === topFolder || isSameVersion(found.version ?? version, version));
 }
 
 /** The name of the package at the top of a repository, or else of its only package. */
@@ -138,7 +162,7 @@ function projectAt(root: string, folder: string, { session }: SourceContext): Fo
     const found = readPackage(files);
     // A pyproject.toml with nothing but the settings of tools is no package.
     const isPackage = found && (found.name !== undefined || files.read("setup.py") !== undefined);
-    return isPackage ? { folder, name: found.name } : undefined;
+    return isPackage ? { folder, name: found.name, version: found.version } : undefined;
   } catch (error) {
     for (const { message } of problemsOf(error)) session.log.debug("unreadable-package", `${folder}: ${message}`);
     return undefined;

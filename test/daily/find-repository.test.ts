@@ -80,6 +80,32 @@ test("a repository that holds another package is refused, and nothing is left be
   expect([box.exists("sources"), box.exists("mx.local.ini")]).toEqual([false, false]);
 });
 
+test("a repository whose package has no readable name is taken only if it is named like the package", async () => {
+  const { box } = project();
+  const files = { "setup.py": "from setuptools import setup\nimport about\nsetup(name=about.name())\n" };
+  const [framework, namesake] = ["framework", "My-Lib"].map((name) => new Upstream(box, name, files));
+  const env = { PIP_NO_INDEX: "1" };
+  box.write({ [INSTALLED]: metadata(framework.url) });
+  expect(await box.fails(["use", "my.lib"], { env })).toContain(`cannot check that ${framework.url} is my.lib`);
+  box.write({ [INSTALLED]: metadata(namesake.url) });
+  expect((await box.succeeds(["use", "my.lib"], { env })).stderr).toContain("warning: cannot check");
+});
+
+test.each([
+  ["before the package was there", { "README.txt": "" }],
+  [
+    "with another version of it",
+    { "pyproject.toml": pyproject("all", "1.4"), "x/pyproject.toml": pyproject("my.lib") },
+  ],
+])("the tag of a neighbour's release %s is not the pin's", async (_, files) => {
+  const { box } = project();
+  const all = new Upstream(box, "all", files);
+  all.git("tag", "1.4");
+  const newest = all.commit({ "x/pyproject.toml": pyproject("my.lib", "1.4") });
+  expect((await box.succeeds(["use", "my.lib", "--url", all.url])).stderr).toContain("no tag has that version");
+  expect(headOf(box, "my.lib")).toBe(newest);
+});
+
 test("a package is found in a subfolder, and its tag wins over a branch of that name", async () => {
   const { box } = project();
   const all = new Upstream(box, "all", {
@@ -105,6 +131,7 @@ test.each([
   ["Project-URL: Tracker, https://github.com/o/lib/issues", ["https://github.com/o/lib"]],
   ["Home-page: https://git.example.org/team/lib", ["https://git.example.org/team/lib"]],
   ["\nSee (https://github.com/o/other) and https://github.com/o/lib.", ["https://github.com/o/lib"]],
+  ["\nA fork of https://github.com/first/lib, kept at https://github.com/second/lib", []],
   ["Project-URL: Tracker, https://github.com/o/umbrella/issues", []],
   ["Project-URL: Funding, https://github.com/sponsors/lib", []],
   ["Home-page: https://example.org/project/lib", []],
