@@ -31,10 +31,12 @@ export function describeArrival({ branch, revision }: Position, ref: string | un
 }
 
 export function describeMove(from: Position, to: Upstream, ref: string | undefined): string {
-  const revisions = `${shortRevision(from.revision)}..${shortRevision(to.revision)}`;
+  const [before, after] = [shortRevision(from.revision), shortRevision(to.revision)];
+  const revisions = from.revision === to.revision ? `still at ${after}` : `${before}..${after}`;
   if (from.branch !== to.branch) return `${revisions}, now on ${to.branch ?? shortRevision(ref ?? to.revision)}`;
-  if (from.revision === to.revision) return `still at ${shortRevision(to.revision)}`;
-  return to.commitsBehind ? `${revisions} (${count(to.commitsBehind, "commit")})` : revisions;
+  return to.commitsBehind && from.revision !== to.revision
+    ? `${revisions} (${count(to.commitsBehind, "commit")})`
+    : revisions;
 }
 
 /** Why mxdev leaves alone what it has found at a source's path. */

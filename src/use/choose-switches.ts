@@ -3,6 +3,7 @@ import type { Configuration } from "../config/configuration.js";
 import { isPattern, nameMatcher } from "../config/name-patterns.js";
 import { explainUnknownSource } from "../config/select-sources.js";
 import type { Source } from "../config/source.js";
+import { parseSourceUrl } from "../config/source-url.js";
 import { normalizeName } from "../pep508/name.js";
 import type { Project } from "../phases/configure.js";
 import { MxdevError } from "../report/problem.js";
@@ -30,12 +31,24 @@ export async function chooseSwitchesOn(request: UseRequest, project: Project): P
       throw new MxdevError(explainUnknownSource(operand.name, configuration));
     if (matches.length === 0)
       switches.push(await (await import("./new-source.js")).describeNewSource(operand, request, project));
-    for (const source of matches) {
-      const ref = operand.ref === undefined ? undefined : refOption(operand.ref, source.vcs);
-      switches.push({ name: source.name, isOn: true, source, url: request.url, ref });
-    }
+    switches.push(...matches.map((source) => switchOn(source, request.url, operand.ref)));
   }
   return [...switches, ...switches.flatMap((chosen) => switchesForSharers(chosen, configuration))];
+}
+
+/** A URL in pip's form also holds a ref, a subdirectory and extras. A new URL must not drop them. */
+function switchOn(source: Source, url: string | undefined, typedRef: string | undefined): Switch {
+  const [before, after] = url === undefined ? [] : [source.options.url ?? "", url].map(parseSourceUrl);
+  const ref = typedRef ?? after?.ref ?? (before?.ref === source.ref ? source.ref : undefined);
+  return {
+    name: source.name,
+    isOn: true,
+    source,
+    url,
+    ref: ref === undefined ? undefined : refOption(ref, source.vcs),
+    subdirectory: before?.subdirectory && !after?.subdirectory ? source.subdirectory : undefined,
+    extras: before?.extras?.length && !after?.extras?.length ? source.extras : undefined,
+  };
 }
 
 export function chooseSwitchesOff(names: readonly string[], configuration: Configuration): Switch[] {
@@ -76,5 +89,5 @@ function findForRequest(
 /** Sources that share a checkout must agree on its URL and ref, so those in use go along. */
 function switchesForSharers({ source, url, ref }: Switch, { sources }: Configuration): Switch[] {
   const sharers = url || ref ? sources.filter((other) => other.path === source?.path && other !== source) : [];
-  return sharers.map((sharer) => ({ name: sharer.name, isOn: true, source: sharer, url, ref }));
+  return sharers.map((sharer) => switchOn(sharer, url, ref?.value));
 }

@@ -26,15 +26,27 @@ const SHAREABLE_OPTIONS = ["url", "vcs", "subdirectory", "branch", "rev", "revis
 
 export function editLocal(texts: Texts, wanted: Switch, { shared, own }: Configurations): Texts {
   const { name } = wanted;
-  const options = optionsFor(wanted, [own]);
   const inherited = findSection(name, shared);
-  let local = setOptions(texts.local, name, options);
+  if (isBackAtSharedRef(wanted, inherited, texts.local)) {
+    // An override that repeats the shared ref would stop `lock`, and hide the team's next change of it.
+    const cleared = REF_OPTIONS.reduce((rest, key) => removeOption(rest, name, key), texts.local);
+    const local = setOptions(cleared, name, optionsFor({ ...wanted, ref: undefined }, [own]));
+    return { ...texts, local: local === texts.local ? local : removeEmptySection(local, name) };
+  }
+  let local = setOptions(texts.local, name, optionsFor(wanted, [own]));
   // An empty value overrules one from another file.
   for (const key of rivalRefOptions(wanted)) {
     const isInherited = isSet(inherited, key) || (isSet(wanted.source, key) && !hasOption(local, name, key));
     local = isInherited ? setOption(local, name, key, "") : removeOption(local, name, key);
   }
   return { ...texts, local };
+}
+
+/** Whether the wanted ref would apply if mx.local.ini set none. Its own `url` or an include may name another. */
+function isBackAtSharedRef({ name, url, ref }: Switch, inherited: Source | undefined, local: string): boolean {
+  if (!ref || !inherited || url !== undefined) return false;
+  if (hasOption(local, name, "url") || hasOption(local, "settings", "include")) return false;
+  return ref.value === (inherited.ref ?? (inherited.vcs === "git" ? "main" : undefined));
 }
 
 /** The same options leave mx.local.ini, where they would overrule the edit. */
@@ -53,12 +65,19 @@ export function editShared(texts: Texts, wanted: Switch, { shared, own }: Config
   return { shared: text, local: local === texts.local ? local : removeEmptySection(local, name) };
 }
 
+/** The options in mx.local.ini that give a source another checkout than the shared configuration does. */
+export function personalOptions({ name }: Switch, local: string): string[] {
+  return SHAREABLE_OPTIONS.filter((key) => hasOption(local, name, key));
+}
+
 /** `use` is written only if one of these configurations has it otherwise. */
-function optionsFor({ name, isOn, url, subdirectory, ref }: Switch, configurations: readonly Configuration[]): Options {
+function optionsFor(wanted: Switch, configurations: readonly Configuration[]): Options {
+  const { name, isOn, url, subdirectory, extras, ref } = wanted;
   const differs = configurations.some(({ sources }) => sources.some((source) => source.name === name) !== isOn);
   const options = new Map<string, string>();
   if (url !== undefined) options.set("url", asOptionValue(url));
   if (subdirectory) options.set("subdirectory", asOptionValue(subdirectory));
+  if (extras) options.set("extras", extras.join(","));
   if (ref) options.set(ref.option, asOptionValue(ref.value));
   if (differs) options.set("use", String(isOn));
   return options;

@@ -10,20 +10,14 @@ import { runPhases } from "../pipeline.js";
 import { lockDirectory } from "../process/run-lock.js";
 import { Log } from "../report/log.js";
 import { MxdevError } from "../report/problem.js";
-import { someOf } from "../report/text.js";
 import type { Session } from "../session.js";
-import { editLocal, editShared, type Texts } from "./edit-sections.js";
+import { editLocal, editShared, personalOptions, type Texts } from "./edit-sections.js";
 import type { Switch } from "./switch.js";
+import { type Edit, whileEdited } from "./while-edited.js";
 
 export interface SwitchOptions extends RunOptions {
   /** Whether to edit the configuration itself, in place of mx.local.ini. */
   readonly shared: boolean;
-}
-
-interface Edit {
-  readonly location: LocalFile;
-  readonly file: EditableFile;
-  readonly text: string;
 }
 
 export function switchSources(
@@ -82,10 +76,29 @@ async function planEdits(
     (edited, wanted) => (isShared ? editShared : editLocal)(edited, wanted, configurations),
     { shared: files.shared?.text ?? "", local: files.local?.text ?? "" },
   );
+  if (isShared) warnOfPersonalOptions(switches, texts.local, places.local, project.session);
   return (["shared", "local"] as const).flatMap((kind) => {
     const [location, file, text] = [places[kind], files[kind], texts[kind]];
     return location && file && text !== file.text ? { location, file, text } : [];
   });
+}
+
+/** The run succeeds with these options, so nothing else would show that colleagues get another checkout. */
+function warnOfPersonalOptions(
+  switches: readonly Switch[],
+  text: string,
+  file: LocalFile | undefined,
+  { log }: Session,
+): void {
+  for (const wanted of switches.filter(({ isOn }) => isOn)) {
+    const keys = personalOptions(wanted, text);
+    if (keys.length === 0) continue;
+    log.warn({
+      code: "personal-source",
+      message: `${file?.name} still gives [${wanted.name}] another ${keys.join(", ")}, which others do not get`,
+      hint: `To share a ref or a URL, name it: mxdev use --shared ${wanted.name}@REF --url URL`,
+    });
+  }
 }
 
 /** Other checkouts stay where they are. Only those that are missing are fetched too, since the outputs need them. */
@@ -113,25 +126,5 @@ function warnOfUnappliedRefs(
     if (action !== "left" || !ref) continue;
     const message = `it is not moved to ${ref.value}, because mxdev leaves it alone (${detail})`;
     log.warn({ code: "other-ref", source: name, message, hint: "Switch the checkout by hand." });
-  }
-}
-
-async function whileEdited<T>(edits: readonly Edit[], { log }: Session, work: () => Promise<T>): Promise<T> {
-  const saved: (Edit & { undo(): void })[] = [];
-  const names = (): string => someOf(saved.map(({ location }) => location.name));
-  try {
-    for (const edit of edits) saved.push({ ...edit, undo: await edit.file.save(edit.text) });
-    const result = await work();
-    if (saved.length > 0) log.info("configuration-edited", `Edited ${names()}`);
-    return result;
-  } catch (error) {
-    for (const { location, text, undo } of saved) {
-      const { name, path } = location;
-      if ((await openForEditing(path, name)).text === text) {
-        undo();
-        log.info("edit-undone", `Undid the edit of ${name}`);
-      } else log.warn({ code: "edit-kept", message: `${name} was changed during the run, so the edit is not undone` });
-    }
-    throw error;
   }
 }

@@ -8,6 +8,7 @@ export interface Switch {
   readonly source?: Source;
   readonly url?: string;
   readonly subdirectory?: string;
+  readonly extras?: readonly string[];
   readonly ref?: { readonly option: "branch" | "rev"; readonly value: string };
 }
 

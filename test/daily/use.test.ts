@@ -3,7 +3,7 @@ import { BIN } from "../support/programs.js";
 import { sandbox } from "../support/sandbox.js";
 import { gitBackend, serve } from "../support/server.js";
 import { until } from "../support/terminal.js";
-import { addRequest, headOf, packageUpstream } from "./support.js";
+import { addRequest, headOf, packageUpstream, pyproject } from "./support.js";
 
 /** Sources that are off by default, and pinned. */
 function project(names, options = "") {
@@ -55,9 +55,40 @@ test.each(["branch = old", "rev = v1", "revision = v1"])("the ref of use beats a
   );
 });
 
+test.each([
+  ["", "main"],
+  ["rev = v1\n", "v1"],
+])("going back to the shared ref of %j leaves no override behind", async (option, ref) => {
+  const { box, upstreams } = project(["a"], `use = true\n${option}`);
+  upstreams[0].git("tag", "v1");
+  upstreams[0].git("branch", "topic");
+  box.write({ "mx.local.ini": "# mine\n" });
+  await box.succeeds(["use", "a@topic"]);
+  expect((await box.succeeds(["use", `a@${ref}`])).stderr).toMatch(
+    new RegExp(`a: updated, still at \\w+, now on ${ref}\n`),
+  );
+  expect(box.read("mx.local.ini")).toBe("# mine\n");
+  await box.succeeds(["lock"]);
+});
+
+test("--url keeps what the old URL said in pip's form, and --shared says what stays personal", async () => {
+  const box = sandbox();
+  const upstream = packageUpstream(box, "all", { "lib/pyproject.toml": pyproject("a") });
+  upstream.git("branch", "stable");
+  box.git(".", "clone", "--bare", upstream.url, "../fork.git");
+  box.write({ "mx.ini": `[a]\nurl = git+${upstream.url}@stable#egg=a[test]&subdirectory=lib\n` });
+  await box.succeeds(["use", "a", "--url", "../fork.git"]);
+  expect(box.git("sources/a", "branch", "--show-current")).toBe("stable");
+  expect(box.active("requirements-mxdev.txt")).toEqual(["-e ./sources/a/lib[test]"]);
+  expect((await box.succeeds(["use", "--shared", "a"])).stderr).toContain("mx.local.ini still gives [a] another url");
+});
+
 test("a failed or interrupted run undoes the edit", async () => {
   const { box } = project(["a"]);
-  expect(await box.fails(["use", "a@nowhere"])).toContain("Undid the edit of mx.local.ini");
+  const said = await box.fails(["use", "a@nowhere"]);
+  expect(said).toContain("Undid the edit of mx.local.ini");
+  // The line that was at fault is gone, so no message may send the user there.
+  expect(said).not.toContain("mx.local.ini:");
   expect(box.exists("mx.local.ini")).toBe(false);
   const shared = box.read("mx.ini");
   await box.fails(["use", "--shared", "a@nowhere"]);
