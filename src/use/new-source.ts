@@ -78,7 +78,16 @@ async function describePackage(
   }
   const indexes = (): ReturnType<typeof configuredIndexes> =>
     configuredIndexes(name, [...state.constraints, ...state.requirements], session.directory);
-  const lookUps = [async () => installed, () => readIndexMetadata(name, version, indexes(), session)];
+  let pinned: ReleaseMetadata | undefined;
+  const lookUps = [
+    async () => installed,
+    async () => {
+      pinned = await readIndexMetadata(name, version, indexes(), session);
+      return pinned;
+    },
+    // Many an old release links only to its own page on the index.
+    async () => (pinned && version !== undefined ? readIndexMetadata(name, undefined, indexes(), session) : undefined),
+  ];
   return asSwitch(wanted, await findRepository(wanted, lookUps, project), project);
 }
 
@@ -117,7 +126,7 @@ async function findRepository(
   throw new MxdevError({
     code: "unknown-repository",
     message: `cannot find the repository of ${wanted.name}`,
-    details,
+    details: [...new Set(details)],
     hint: `Name it: mxdev use ${wanted.name} --url URL`,
   });
 }

@@ -68,6 +68,17 @@ test.each(Object.keys(INDEXES))("the index comes from %s", async (kind) => {
   expect(headOf(box, "my.lib")).toBe(release);
 });
 
+test("if the pinned release names no repository, the newest one does", async () => {
+  const { box, upstream, release } = project();
+  const wheel = (text) => zipSync({ "my_lib.dist-info/METADATA": strToU8(text) });
+  box.write({
+    "wheels/my_lib-1.4-py3-none-any.whl": wheel("Name: my.lib\nVersion: 1.4\n"),
+    "wheels/my_lib-2.0-py3-none-any.whl": wheel(metadata(upstream.url, "2.0")),
+  });
+  await box.succeeds(["use", "my.lib"], { env: { PIP_NO_INDEX: "1", PIP_FIND_LINKS: "wheels" } });
+  expect(headOf(box, "my.lib")).toBe(release);
+});
+
 test("a repository that holds another package is refused, and nothing is left behind", async () => {
   const { box } = project();
   const other = packageUpstream(box, "other");
