@@ -1,6 +1,8 @@
 // Saves edits of the configuration for a run, and undoes them if that run fails.
-import { type EditableFile, openForEditing } from "../config/editable-file.js";
+import { isDeepStrictEqual } from "node:util";
+import type { EditableFile } from "../config/editable-file.js";
 import type { LocalFile } from "../documents/location.js";
+import { readBytes } from "../files/read-file.js";
 import { formatPlace, MxdevError, type Problem } from "../report/problem.js";
 import { someOf } from "../report/text.js";
 import type { Session } from "../session.js";
@@ -11,28 +13,54 @@ export interface Edit {
   readonly text: string;
 }
 
-export async function whileEdited<T>(edits: readonly Edit[], { log }: Session, work: () => Promise<T>): Promise<T> {
-  const saved: (Edit & { undo(): void })[] = [];
+interface SavedEdit extends Edit {
+  readonly bytes: Buffer | undefined;
+  undo(): void;
+}
+
+export async function whileEdited<T>(edits: readonly Edit[], session: Session, work: () => Promise<T>): Promise<T> {
+  const { log, signal } = session;
+  const saved: SavedEdit[] = [];
+  const undone: Edit[] = [];
+  const undoAll = (): void => {
+    for (const edit of saved.splice(0)) if (undoUnlessChanged(edit, session)) undone.push(edit);
+  };
+  // After an interrupt, the process may end before the run does, as when a hook does not return.
+  signal.addEventListener("abort", undoAll);
   try {
-    for (const edit of edits) saved.push({ ...edit, undo: await edit.file.save(edit.text) });
+    for (const edit of edits) {
+      const undo = await edit.file.save(edit.text);
+      saved.push({ ...edit, undo, bytes: readEdited(edit) });
+    }
     const result = await work();
+    signal.throwIfAborted();
     const names = someOf(saved.map(({ location }) => location.name));
     if (saved.length > 0) log.info("configuration-edited", `Edited ${names}`);
     return result;
   } catch (error) {
-    const undone: Edit[] = [];
-    for (const edit of saved) {
-      const { name, path } = edit.location;
-      if ((await openForEditing(path, name)).text === edit.text) {
-        edit.undo();
-        undone.push(edit);
-        log.info("edit-undone", `Undid the edit of ${name}`);
-      } else log.warn({ code: "edit-kept", message: `${name} was changed during the run, so the edit is not undone` });
-    }
+    undoAll();
     if (!(error instanceof MxdevError)) throw error;
     const problems = error.problems.map((problem) => withoutUndoneLine(problem, undone));
     throw new MxdevError(problems, { cause: error });
+  } finally {
+    signal.removeEventListener("abort", undoAll);
   }
+}
+
+/** Returns whether it undid the edit. */
+function undoUnlessChanged(edit: SavedEdit, { log }: Session): boolean {
+  const { name } = edit.location;
+  if (!isDeepStrictEqual(readEdited(edit), edit.bytes)) {
+    log.warn({ code: "edit-kept", message: `${name} was changed during the run, so the edit is not undone` });
+    return false;
+  }
+  edit.undo();
+  log.info("edit-undone", `Undid the edit of ${name}`);
+  return true;
+}
+
+function readEdited({ location }: Edit): Buffer | undefined {
+  return readBytes(location.path, location.name, "limited");
 }
 
 /** A problem must not send the user to a line that the undo has changed. */

@@ -29,7 +29,7 @@ test("use switches sources on in mx.local.ini, and unuse brings the pin back and
   const before = headOf(box, "app.b");
   upstreams[1].commit();
   box.write({ "sources/app.a/mine.txt": "work" });
-  expect((await box.succeeds(["unuse", "app.a"])).stderr).toContain("its checkout stays at sources/app.a");
+  expect((await box.succeeds(["unuse", "*.a"])).stderr).toContain("its checkout stays at sources/app.a");
   expect(box.active("constraints-mxdev.txt")).toEqual(["app.a==1.0", "other==1.0"]);
   await box.succeeds(["use", "other"]);
   expect([box.read("sources/app.a/mine.txt"), headOf(box, "app.b"), box.read("mx.ini")]).toEqual([
@@ -102,6 +102,28 @@ test("a failed or interrupted run undoes the edit", async () => {
   child.kill("SIGINT");
   expect((await done).signal).toBe("SIGINT");
   expect(box.read("mx.local.ini")).toBe("# mine\n");
+});
+
+test("a failed run does not undo an edit that someone has changed since", async () => {
+  const { box } = project(["a"]);
+  const read = '() => { fs.appendFileSync("mx.local.ini", "# mine"); throw new Error("no"); }';
+  box.write({ "hook.mjs": `import fs from "node:fs"; export default { namespace: "h", read: ${read} };` });
+  expect(await box.fails(["use", "a", "--set", "hooks=./hook.mjs"])).toContain("the edit is not undone");
+  expect(box.read("mx.local.ini")).toBe("[a]\nuse = true\n# mine");
+});
+
+test("an interrupt undoes the edit at once, even while a hook holds up the run", async () => {
+  const { box } = project(["a"]);
+  const hook =
+    'export default { namespace: "h", read: () => new Promise(() => setInterval(console.error, 50, "busy")) };';
+  box.write({ "hook.mjs": hook });
+  const { child, output, done } = box.start(process.execPath, [BIN, "use", "a", "--set", "hooks=./hook.mjs"]);
+  await until(() => output.stderr.includes("busy"));
+  child.kill("SIGINT");
+  await until(() => /Undid|interrupted/.test(output.stderr));
+  child.kill("SIGINT");
+  await done;
+  expect(box.exists("mx.local.ini")).toBe(false);
 });
 
 test("--shared edits the configuration, and takes what would overrule it out of mx.local.ini", async () => {
