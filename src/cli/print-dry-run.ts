@@ -2,6 +2,7 @@ import { structuredPatch } from "diff";
 import type { FileOutcome, RunResult } from "../phases/api-types.js";
 import { redact } from "../report/redact.js";
 import { printable } from "../report/text.js";
+import { fitLine } from "./fit-line.js";
 import { colorsFor, print } from "./terminal.js";
 
 const VERBS = {
@@ -30,7 +31,11 @@ export function printDryRun({ sources, files }: RunResult, isVerbose: boolean): 
         `would ${VERBS[action]} ${name}${action === "unchanged" ? " unchanged" : ""}${detail && `: ${detail}`}`,
     );
   for (const lines of [plan, ...files.map(unifiedDiff)])
-    for (const line of lines) print(`${paint(printable(redact(line.replace(/\r$/, ""))))}\n`);
+    for (const line of lines) {
+      const shown = printable(redact(line.replace(/\r$/, "")));
+      // The lines of a diff stay whole, since a break would look like part of the file.
+      print(`${shown.startsWith("would ") ? fitLine(shown, "stdout") : paint(shown)}\n`);
+    }
 }
 
 function* unifiedDiff({ path, before, after }: FileOutcome): Generator<string> {

@@ -1,8 +1,9 @@
 import type { LogEvent } from "../report/log.js";
 import { headline } from "../report/problem.js";
 import { printable } from "../report/text.js";
+import { fitLine } from "./fit-line.js";
 import type { LiveView, Progress } from "./live-view.js";
-import { type Colors, colorsFor, isStyledTerminal, isTerminal, print, widthOf } from "./terminal.js";
+import { type Colors, colorsFor, isStyledTerminal, print } from "./terminal.js";
 
 const WIDEST_NAME_COLUMN = 32;
 const USUAL_RESULT_WIDTH = 41;
@@ -117,20 +118,4 @@ export class TextLog {
     if (NO_NEWS.includes(code)) return dim(`·${line}`);
     return (code === "source-failed" ? red("✗") : green("✓")) + line;
   }
-}
-
-/**
- * On a terminal, breaks a long line at spaces and indents the rest. A long word, such as a URL, stays whole. This is
- * not done with wrap-ansi, because every run would have to load that.
- */
-function fitLine(line: string): string {
-  const width = isTerminal("stderr") ? widthOf("stderr") : Number.POSITIVE_INFINITY;
-  const lines = [""];
-  for (const word of line.length > width ? (line.match(/ *[^ ]+/g) ?? []) : [line]) {
-    const last = lines.pop() ?? "";
-    lines.push(
-      ...(last === "" || last.length + word.length <= width ? [last + word] : [last, `  ${word.trimStart()}`]),
-    );
-  }
-  return lines.join("\n");
 }

@@ -123,6 +123,18 @@ test("on a narrow terminal, messages break between words", async () => {
   ]);
 });
 
+test("on a narrow terminal, so do the plan of a dry run and the answer of why", async () => {
+  const name = "plone.app.contenttypes";
+  const { box, upstreams } = await fetched([name]);
+  upstreams[0].commit();
+  const mxdev = `"${process.execPath}" "${BIN}"`;
+  const script = `stty cols 40; ${mxdev} --dry-run; ${mxdev} why ${name}`;
+  const terminal = inTerminal(box, [], { NO_COLOR: "1" }, ["/bin/sh", "-c", script]);
+  expect(await terminal.done).toBe(0);
+  expect(terminal.text()).toContain(`would update ${name}:\r\n`);
+  expect(terminal.text().match(/.{41,}/g)).toBeNull();
+});
+
 test("help is a command too", async () => {
   const box = sandbox();
   expect(await box.succeeds(["help", "use"])).toEqual(await box.succeeds(["use", "--help"]));

@@ -9,7 +9,11 @@ import { printable } from "../../report/text.js";
 import { type Explanation, explain, knownNames } from "../../requirements/explain.js";
 import { formatJson } from "../../text/json.js";
 import type { Invocation } from "../arguments.js";
+import { fitLine } from "../fit-line.js";
 import { colorsFor, print } from "../terminal.js";
+
+/** As wide as the column of the effects. */
+const INDENT = " ".repeat(10);
 
 export function whyCommand({ operands: [name = ""], flags, options }: Invocation): Promise<number> {
   return withSession(options, async (session) => {
@@ -50,12 +54,14 @@ function formatExplanation({ name, outcome, mentions }: Explanation): string {
   const { bold, green, dim } = colorsFor("stdout");
   const blocks = mentions.flatMap(({ kind, text, place, via, effect, reason }) => [
     "",
-    `${(effect === "decides" ? green : dim)(effect.padEnd(8))}  ${printable(text)}  ${dim(`(${kind})`)}`,
+    fitLine(`${effect.padEnd(INDENT.length)}${printable(text)}  (${kind})`, "stdout", `${INDENT}  `)
+      .replace(effect, effect === "decides" ? green(effect) : dim(effect))
+      .replace(/\([\w-]+\)$/, (label) => dim(label)),
     ...[
       `at ${formatPlace(place)}`,
       ...via.toReversed().map((step) => `from ${formatPlace(step)}`),
       ...(reason ? [reason.startsWith("the ") ? `because of ${reason}` : `because ${reason}`] : []),
-    ].map((line) => `          ${printable(line)}`),
+    ].map((line) => fitLine(INDENT + printable(line), "stdout", `${INDENT}  `)),
   ]);
-  return `${[printable(`${name} is ${outcome}`)].map(bold).concat(blocks).join("\n")}\n`;
+  return `${[bold(fitLine(printable(`${name} is ${outcome}`), "stdout")), ...blocks].join("\n")}\n`;
 }
