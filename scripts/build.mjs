@@ -14,7 +14,6 @@ const LARGE = new Map([
   ["log-update", "log-update"],
   ["pino", "pino"],
   ["simple-git", "simple-git"],
-  ["smol-toml", "smol-toml"],
   ["tinyglobby", "tinyglobby"],
   ["toml-eslint-parser", "toml"],
   ["undici", "undici"],

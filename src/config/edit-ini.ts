@@ -33,7 +33,7 @@ export function removeEmptySection(text: string, section: string): string {
   const index = (found.place.line ?? 0) - 1;
   const lines = splitLines(text);
   const next = lines.slice(index + 1).find((line) => strip(line) !== "" && !isComment(line));
-  // A remark on the header is the user's text, and an indented header below would join the value above.
+  // A comment on the header is the user's text, and an indented header below would join the value above.
   if (!strip(lineAt(text, index)).endsWith("]") || indentOf(next ?? "") > 0) return text;
   return removeLines(text, index > 0 && strip(lineAt(text, index - 1)) === "" ? [index - 1, index] : [index]);
 }
@@ -108,7 +108,7 @@ function addEntry(original: string, name: string, lines: readonly string[]): str
   return splice(text, index, 0, indented(lines, indentationOf(neighbour ?? "")));
 }
 
-/** The key's line with another value. The key, the spacing and a trailing remark stay. */
+/** The key's line with another value. The key, the spacing and a trailing comment stay. */
 function withValue(line: string, value: string): string {
   const valueStart = line.search(/[=:]/) + 1;
   const [key, rest] = [line.slice(0, valueStart), line.slice(valueStart)];

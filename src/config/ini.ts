@@ -103,8 +103,8 @@ export function textOf(lines: readonly Line[]): string {
 const QUOTED =
   /^(?:"([^"]*)"|'([^']*)'|[\u201c\u201e]([^\u201c\u201d]*)[\u201c\u201d]|\u2018([^\u2019]*)\u2019)(?:\s+#.*)?$/;
 
-/** Turns `"value"  # remark` into `value`. People add both to an option's line, and configparser would keep them. */
-export function stripRemarkAndQuotes(line: string): string {
+/** Turns `"value"  # comment` into `value`. People add both to an option's line, and configparser would keep them. */
+export function stripCommentAndQuotes(line: string): string {
   const plain = strip(withPlainSpaces(line));
   const quoted = QUOTED.exec(plain);
   return quoted ? quoted.slice(1).join("") : strip(beforeRemark(plain));

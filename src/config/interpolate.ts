@@ -5,7 +5,7 @@ import { MxdevError, type Place } from "../report/problem.js";
 import { didYouMean } from "../report/suggest.js";
 import { enforce, LIMITS } from "../text/limits.js";
 import { expandVariables, hasVariables, markVariable, type Template } from "./environment-variables.js";
-import { type Line, stripRemarkAndQuotes, textOf } from "./ini.js";
+import { type Line, stripCommentAndQuotes, textOf } from "./ini.js";
 import { type Entry, type Section, type Sections, spellingsOf } from "./merge.js";
 import { COPIED_TO_OUTPUTS, isOption, isSettings } from "./schema.js";
 
@@ -19,7 +19,7 @@ export interface Interpolated {
 }
 
 /**
- * `tidy` drops remarks and quotes before substituting. Otherwise `base = a  # remark` would hide the `/x` of
+ * `tidy` drops comments and quotes before substituting. Otherwise `base = a  # comment` would hide the `/x` of
  * `${base}/x`.
  */
 export type Style = "verbatim" | "tidy";
@@ -85,8 +85,8 @@ export class Interpolator {
       return text;
     };
     const lines = entry.lines.map(({ text, place }) => {
-      // Layer -1 holds only `directory`. A ` #` in that is part of a folder's name, not a remark.
-      const own = style === "tidy" && entry.layer >= 0 ? stripRemarkAndQuotes(text) : text;
+      // Layer -1 holds only `directory`. A ` #` in that is part of a folder's name, not a comment.
+      const own = style === "tidy" && entry.layer >= 0 ? stripCommentAndQuotes(text) : text;
       if (own.includes("$")) enforce(LIMITS.valueLength, own.length, `"${entry.key}"`, place);
       return { text: own.replace(DOLLAR, (token, reference?: string) => substitute(token, reference, place)), place };
     });

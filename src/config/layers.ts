@@ -6,7 +6,7 @@ import { type FileNode, loadTree, type Reference } from "../documents/reference-
 import { MxdevError, type Place } from "../report/problem.js";
 import { enforce, LIMITS } from "../text/limits.js";
 import { expandOnlyVariables } from "./environment-variables.js";
-import { type IniFile, type IniSection, type Line, parseIni, stripRemarkAndQuotes } from "./ini.js";
+import { type IniFile, type IniSection, type Line, parseIni, stripCommentAndQuotes } from "./ini.js";
 import { isSettings, SETTINGS_SECTION } from "./schema.js";
 
 export const FROM_COMMAND_LINE = "--set";
@@ -114,7 +114,7 @@ function includesOf({ sections }: IniFile): Line[] {
   for (const [name, { entries }] of sections) {
     for (const [key, { lines }] of isSettings(name) ? entries : []) {
       for (const { text, place } of key.toLowerCase() === "include" ? lines : []) {
-        const written = stripRemarkAndQuotes(text);
+        const written = stripCommentAndQuotes(text);
         if (written !== "") enforce(LIMITS.files, includes.push({ text: written, place }), "include", place);
       }
     }

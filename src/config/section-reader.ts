@@ -3,7 +3,7 @@ import { closest } from "../report/suggest.js";
 import { hasUnprintable } from "../report/text.js";
 import type { Template } from "./environment-variables.js";
 import { guessAssignment } from "./guess-assignment.js";
-import { type Line, stripRemarkAndQuotes, textOf } from "./ini.js";
+import { type Line, stripCommentAndQuotes, textOf } from "./ini.js";
 import type { Interpolated, Interpolator, Style } from "./interpolate.js";
 import { FROM_COMMAND_LINE } from "./layers.js";
 import { type Entry, type Section, spellingsOf } from "./merge.js";
@@ -70,14 +70,14 @@ export class SectionReader<Options extends Table> {
   /** Whether the option has any text, valid or not. */
   has(key: keyof Options & string): boolean {
     const entry = spellingsOf(this.section, key).at(-1);
-    return entry?.lines.some(({ text }) => stripRemarkAndQuotes(text) !== "") ?? false;
+    return entry?.lines.some(({ text }) => stripCommentAndQuotes(text) !== "") ?? false;
   }
 
   reject(place: Place, message: string, hint: string): undefined {
     this.#reported.errors.push({ code: "invalid-value", message: `[${this.section.name}] ${message}`, place, hint });
   }
 
-  /** The text of every key. Options are in lower case and lose their remarks and quotes. Other keys stay verbatim. */
+  /** The text of every key. Options are in lower case and lose their comments and quotes. Other keys stay verbatim. */
   texts(): Map<string, string> {
     const texts = new Map<string, string>();
     const deciding = new Map<string, Entry | undefined>();

@@ -30,12 +30,12 @@ export const text: ValueType<string> = (lines, complaints) => {
   }
   if (first && /\s;/.test(first.text)) {
     const message = `"${first.text}" is taken whole, since ";" starts a comment only at the start of a line`;
-    complaints.warn({ code: "semicolon-remark", message, hint: "Start a remark with #." });
+    complaints.warn({ code: "semicolon-remark", message, hint: "Start a comment with #." });
   }
   return first?.text ?? "";
 };
 
-/** A type for one-line values, of which an empty one counts as unset. */
+/** Makes the type of an option that has one line. If that line is empty, the option counts as unset. */
 function oneLine<T>(convert: (value: string, complaints: Complaints) => T | undefined): ValueType<T> {
   return (lines, complaints) => {
     const value = text(lines, complaints);

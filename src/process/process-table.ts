@@ -1,5 +1,4 @@
 // What the operating system says about other processes.
-import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, readlinkSync, statSync } from "node:fs";
 import { hostname } from "node:os";
 import { codeOf } from "../report/problem.js";
@@ -86,9 +85,14 @@ function describeFromProc(pid: number, uid: number): RunningProcess | undefined 
   };
 }
 
+/** Every run loads this file for its lock, and an offline run is noticeably faster without `node:child_process`. */
+function childProcess(): typeof import("node:child_process") {
+  return process.getBuiltinModule("node:child_process");
+}
+
 /** `lsof -F` prints one field a line, after a letter: p for the id, c for the name, f and n for each file. */
 function listWithLsof(uid: number): RunningProcess[] | undefined {
-  const { stdout } = spawnSync("lsof", ["-nPw", "-F", "pcfn", "-u", String(uid)], {
+  const { stdout } = childProcess().spawnSync("lsof", ["-nPw", "-F", "pcfn", "-u", String(uid)], {
     encoding: "utf8",
     maxBuffer: Number.POSITIVE_INFINITY,
   });
@@ -106,7 +110,9 @@ function listWithLsof(uid: number): RunningProcess[] | undefined {
 function parentsByPid(): Map<number, number | undefined> {
   if (process.platform === "win32") return new Map();
   if (hasProcFolder()) return new Map(allPids().map((pid) => [pid, processFacts(pid)?.parent]));
-  const rows = execFileSync("ps", ["-A", "-o", "pid=", "-o", "ppid="], { encoding: "utf8" }).matchAll(/(\d+) +(\d+)/g);
+  const rows = childProcess()
+    .execFileSync("ps", ["-A", "-o", "pid=", "-o", "ppid="], { encoding: "utf8" })
+    .matchAll(/(\d+) +(\d+)/g);
   return new Map([...rows].map(([, pid, parent]) => [Number(pid), Number(parent)]));
 }
 

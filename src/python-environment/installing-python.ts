@@ -3,7 +3,6 @@
 import { join } from "node:path";
 import { displayPath } from "../files/paths.js";
 import { readText } from "../files/read-file.js";
-import { runProgram } from "../process/child.js";
 import { problemsOf } from "../report/problem.js";
 import type { Session } from "../session.js";
 import { defaultEnvironment, isReadable, projectEnvironments } from "./find-environments.js";
@@ -24,6 +23,7 @@ export function virtualenvPython(directory: string): { version: string; shownPre
 export async function pythonOnPath({ directory, signal, log }: Session): Promise<string | undefined> {
   const python = defaultEnvironment()?.python;
   if (!python) return undefined;
+  const { runProgram } = await import("../process/child.js");
   try {
     const { stdout } = await runProgram(python, ["--version"], { cwd: directory, env: process.env, signal });
     return FULL_VERSION.exec(stdout.replace("Python ", ""))?.[0];
