@@ -46,6 +46,7 @@ export function resolveConfiguration(layers: readonly Layer[], surroundings: Sur
   const { directory, namespaces } = surroundings;
   const sections = mergeLayers(layers, directory);
   const interpolator = new Interpolator(sections);
+  const forUnused = interpolator.toleratingUnsetVariables();
   const reported: ConfigurationProblems = { errors: layers.flatMap(({ problems }) => problems), warnings: [] };
   const settingsReader = new SectionReader(sections.settings, SETTINGS, interpolator, reported);
   const settings = readSettings(settingsReader, reported);
@@ -70,7 +71,7 @@ export function resolveConfiguration(layers: readonly Layer[], surroundings: Sur
     readers.push(reader);
     if (!(reader.get("use")?.value ?? settings.defaultUse)) {
       // An unused source is interpolated too. That reports an undefined `${…}`, and marks the keys it names as used.
-      reader.texts();
+      new SectionReader(section, SOURCE_OPTIONS, forUnused, reported).texts();
       unused.push(section);
       continue;
     }
@@ -97,7 +98,7 @@ export function resolveConfiguration(layers: readonly Layer[], surroundings: Sur
       const ignored: ConfigurationProblems = { errors: [], warnings: [] };
       const context = { ...surroundings, settings, reported: ignored };
       return unused.flatMap(
-        (section) => readSource(new SectionReader(section, SOURCE_OPTIONS, interpolator, ignored), context) ?? [],
+        (section) => readSource(new SectionReader(section, SOURCE_OPTIONS, forUnused, ignored), context) ?? [],
       );
     },
     hookSections,

@@ -30,13 +30,22 @@ const DOLLAR = /\$(?:\$|\{([^}]+)\}|.*)/gs;
 
 export class Interpolator {
   /** The entries that some `${…}` has named. */
-  readonly referenced = new Set<Entry>();
+  readonly referenced: Set<Entry>;
   readonly #sections: Sections;
+  /** Whether an unset environment variable stands for its own name, instead of being an error. */
+  readonly #toleratesUnset: boolean;
   readonly #results = new Map<string, Interpolated>();
   #characters = 0;
 
-  constructor(sections: Sections) {
+  constructor(sections: Sections, { referenced = new Set<Entry>(), toleratesUnset = false } = {}) {
     this.#sections = sections;
+    this.referenced = referenced;
+    this.#toleratesUnset = toleratesUnset;
+  }
+
+  /** For sources that are switched off, so that nobody needs the token of a repository that they do not use. */
+  toleratingUnsetVariables(): Interpolator {
+    return new Interpolator(this.#sections, { referenced: this.referenced, toleratesUnset: true });
   }
 
   /** Interpolates `entry`, looking up each `${key}` in `section` first. */
@@ -71,6 +80,7 @@ export class Interpolator {
       if (reference === undefined) throw strayDollar(place);
       const variable = this.#sections.others.has("env") ? undefined : /^env:([^:]+)$/.exec(reference)?.[1];
       if (variable && entry.isRemote) throw variableInRemoteFile(reference, place);
+      if (variable && this.#toleratesUnset && !Object.hasOwn(process.env, variable)) return variable;
       const inner = variable
         ? { lines: [{ text: markVariable(variable, place), place }], isRemote: false, nesting: 0 }
         : this.#substitute(...this.#find(reference, section, place), style, [...chain, name]);

@@ -15,6 +15,19 @@ test("an unset variable is an error that names it, and a section named env goes 
   expect(box.active("requirements-mxdev.txt")).toEqual(["from-section"]);
 });
 
+test("a source that is switched off does not need its variable, until it is used", async () => {
+  const box = sandbox({
+    "mx.ini": "[settings]\nhost = ${env:MIRROR}\n[private]\nurl = ${host}/private.git\nuse = false\n",
+  });
+  expect(await box.fails()).toContain("mx.ini:2: the environment variable MIRROR is not set");
+  box.write({
+    "mx.ini": "[settings]\n[private]\nurl = https://ci:${env:TOKEN}@127.0.0.1:9/private.git\nuse = false\n",
+  });
+  await box.succeeds(["--strict"]);
+  expect(await box.fails(["use", "private"])).toContain("mx.ini:3: the environment variable TOKEN is not set");
+  expect(box.exists("mx.local.ini")).toBe(false);
+});
+
 test.each([
   ["directly", "[b]\nurl = HOST/${env:TOKEN}", "cannot use an environment variable"],
   ["through another key", "[b]\nurl = HOST/${alias}", "cannot use an environment variable"],
