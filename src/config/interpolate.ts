@@ -5,7 +5,7 @@ import { MxdevError, type Place } from "../report/problem.js";
 import { didYouMean } from "../report/suggest.js";
 import { enforce, LIMITS } from "../text/limits.js";
 import { expandVariables, hasVariables, markVariable, type Template } from "./environment-variables.js";
-import { type Line, stripRemarkAndQuotes, textOf } from "./ini.js";
+import { type Line, stripCommentAndQuotes, textOf } from "./ini.js";
 import { type Entry, type Section, type Sections, spellingsOf } from "./merge.js";
 import { COPIED_TO_OUTPUTS, isOption, isSettings } from "./schema.js";
 
@@ -19,7 +19,7 @@ export interface Interpolated {
 }
 
 /**
- * `tidy` drops remarks and quotes before substituting. Otherwise `base = a  # remark` would hide the `/x` of
+ * `tidy` drops comments and quotes before substituting. Otherwise `base = a  # comment` would hide the `/x` of
  * `${base}/x`.
  */
 export type Style = "verbatim" | "tidy";
@@ -30,13 +30,22 @@ const DOLLAR = /\$(?:\$|\{([^}]+)\}|.*)/gs;
 
 export class Interpolator {
   /** The entries that some `${…}` has named. */
-  readonly referenced = new Set<Entry>();
+  readonly referenced: Set<Entry>;
   readonly #sections: Sections;
+  /** Whether an unset environment variable stands for its own name, instead of being an error. */
+  readonly #toleratesUnset: boolean;
   readonly #results = new Map<string, Interpolated>();
   #characters = 0;
 
-  constructor(sections: Sections) {
+  constructor(sections: Sections, { referenced = new Set<Entry>(), toleratesUnset = false } = {}) {
     this.#sections = sections;
+    this.referenced = referenced;
+    this.#toleratesUnset = toleratesUnset;
+  }
+
+  /** For sources that are switched off, so that nobody needs the token of a repository that they do not use. */
+  toleratingUnsetVariables(): Interpolator {
+    return new Interpolator(this.#sections, { referenced: this.referenced, toleratesUnset: true });
   }
 
   /** Interpolates `entry`, looking up each `${key}` in `section` first. */
@@ -71,6 +80,7 @@ export class Interpolator {
       if (reference === undefined) throw strayDollar(place);
       const variable = this.#sections.others.has("env") ? undefined : /^env:([^:]+)$/.exec(reference)?.[1];
       if (variable && entry.isRemote) throw variableInRemoteFile(reference, place);
+      if (variable && this.#toleratesUnset && !Object.hasOwn(process.env, variable)) return variable;
       const inner = variable
         ? { lines: [{ text: markVariable(variable, place), place }], isRemote: false, nesting: 0 }
         : this.#substitute(...this.#find(reference, section, place), style, [...chain, name]);
@@ -85,8 +95,8 @@ export class Interpolator {
       return text;
     };
     const lines = entry.lines.map(({ text, place }) => {
-      // Layer -1 holds only `directory`. A ` #` in that is part of a folder's name, not a remark.
-      const own = style === "tidy" && entry.layer >= 0 ? stripRemarkAndQuotes(text) : text;
+      // Layer -1 holds only `directory`. A ` #` in that is part of a folder's name, not a comment.
+      const own = style === "tidy" && entry.layer >= 0 ? stripCommentAndQuotes(text) : text;
       if (own.includes("$")) enforce(LIMITS.valueLength, own.length, `"${entry.key}"`, place);
       return { text: own.replace(DOLLAR, (token, reference?: string) => substitute(token, reference, place)), place };
     });
