@@ -24,6 +24,7 @@ const environment = {
   ...process.env,
   PATH: programs,
   VIRTUAL_ENV: undefined,
+  MXDEV_CACHE_DIR: join(scratch, "mxdev-cache"),
   PIPX_HOME: join(scratch, "pipx"),
   UV_CACHE_DIR: join(scratch, "uv-cache"),
   UV_PYTHON_DOWNLOADS: "never",
