@@ -1,4 +1,4 @@
-import { randomBytes } from "node:crypto";
+import { createHash, randomBytes } from "node:crypto";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
@@ -160,6 +160,26 @@ describe("the clone cache", () => {
     const { checkout, downloadedAll } = await cloneAgain();
     expect(downloadedAll).toBe(false);
     box.git(`${checkout}/inner`, "fsck", "--full");
+  });
+
+  test.skipIf(lacks("git lfs"))("lets Git LFS get its files from the host", async () => {
+    const content = "a large file\n";
+    const object = { oid: createHash("sha256").update(content).digest("hex"), size: content.length };
+    const { box, cloneAgain } = await afterFirstProject((it) => {
+      const pointer = `version https://git-lfs.github.com/spec/v1\noid sha256:${object.oid}\nsize ${object.size}\n`;
+      it.upstream.commit({ ".gitattributes": "*.dat filter=lfs\n", "a.dat": pointer });
+      it.box.git(".", "lfs", "install", "--skip-repo");
+      const batch = JSON.stringify({
+        objects: [{ ...object, actions: { download: { href: `${it.host.url}/object` } } }],
+      });
+      it.intercept = ({ url }, response) =>
+        /object/.test(url) &&
+        response
+          .writeHead(200, { "content-type": "application/vnd.git-lfs+json" })
+          .end(url === "/object" ? content : batch);
+    });
+    const { checkout, downloadedAll } = await cloneAgain();
+    expect([box.read(`${checkout}/a.dat`), downloadedAll]).toEqual([content, false]);
   });
 
   test.skipIf(lacks("unshare"))("costs only time on a full or read-only disk", async ({ skip }) => {

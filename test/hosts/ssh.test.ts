@@ -66,7 +66,7 @@ describe.skipIf(lacks("sshd", "ssh", "ssh-agent"))("over SSH", () => {
       'touch "$HOME/cloning"; while [ -e "$HOME/cloning" ]; do sleep 0.05; done',
     );
     configure(box, "core.hooksPath", box.path("../hooks"));
-    const { child } = box.start(process.execPath, [BIN]);
+    const { child } = box.start(process.execPath, [BIN], { env: { TMPDIR: box.root } });
     await until(() => box.exists("../home/cloning"));
     expect(openConnections(sshd)).toBe(1);
     process.kill(-child.pid, "SIGKILL");
@@ -101,6 +101,13 @@ describe.skipIf(lacks("sshd", "ssh", "ssh-agent"))("over SSH", () => {
     setUp(project);
     expect((await project.box.succeeds()).stderr).toContain("2 cloned");
     expect(project.logins()).toBe(connections);
+  });
+
+  test("a script that chooses the key by the repository still works", async () => {
+    const { box } = await sshProject(["a"]);
+    const anonymous = 'case "$*" in *a.git*) ;; *) set -- -o PubkeyAuthentication=no "$@";; esac';
+    box.env.GIT_SSH_COMMAND = writeScript(box, "../by-path", `${anonymous}; exec ${box.env.GIT_SSH_COMMAND} "$@"`);
+    expect((await box.succeeds()).stderr).toContain("1 cloned");
   });
 
   test("a host that allows one channel on a connection still serves every source", async () => {

@@ -6,7 +6,8 @@ import { sandbox } from "../support/sandbox.js";
 import { gitBackend, serve } from "../support/server.js";
 import { until } from "../support/terminal.js";
 
-const ranGit = (stderr) => /: git (?!config --list)/.test(stderr);
+/** With reftable, the shortcut has git read the refs. */
+const ranGit = (stderr) => /: git (?!config --list|for-each-ref|rev-parse HEAD)/.test(stderr);
 
 /** A project that is up to date with a host whose `handler` a test may replace. */
 async function upToDate() {
@@ -158,14 +159,16 @@ test("requests to one host stay bounded, and a 429 slows them", async () => {
   box.write({ "mx.ini": names.map((name) => `[${name}]\nurl = ${host.url}/a.git\n`).join("") });
 
   async function mostAtOnce(refusals) {
-    let [open, most, left] = [0, 0, refusals];
+    let [most, left, timer] = [0, refusals, undefined];
+    const open = [];
+    const answerAll = () => {
+      for (const exchange of open.splice(0)) scene.backend(...exchange);
+    };
     scene.handler = (request, response) => {
       if (left-- > 0) return response.writeHead(429, { "retry-after": "1" }).end();
-      most = Math.max(most, ++open);
-      setTimeout(() => {
-        open--;
-        scene.backend(request, response);
-      }, 300);
+      most = Math.max(most, open.push([request, response]));
+      clearTimeout(timer);
+      timer = setTimeout(answerAll, 400);
     };
     const { stderr } = await box.succeeds(["-v"]);
     expect(stderr).toContain("80 unchanged");

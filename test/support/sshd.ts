@@ -19,7 +19,7 @@ export async function startSshd(box, { passphrase = "", isHostKnown = false, set
   await once(probe.close(), "close");
   box.write({
     "../sshd_config": `${settings}ListenAddress 127.0.0.1:${port}\nHostKey ${file("host_key")}\nAuthorizedKeysFile ${file("user_key.pub")}
-StrictModes no\nPidFile none\nPasswordAuthentication no\nKbdInteractiveAuthentication no\nMaxStartups 10\nSetEnv HOME=${box.home}\n`,
+StrictModes no\nPidFile none\nPasswordAuthentication no\nKbdInteractiveAuthentication no\nMaxStartups 10\nSetEnv HOME=${box.home} "PATH=${box.env.PATH}"\n`,
     "../ssh_config": `IdentityFile ${file("user_key")}\nIdentitiesOnly yes\nUserKnownHostsFile ${file("known_hosts")}\nGlobalKnownHostsFile none\nKexAlgorithms curve25519-sha256\n`,
     "../known_hosts": isHostKnown ? `[127.0.0.1]:${port} ${readFileSync(file("host_key.pub"))}` : "",
   });

@@ -2,8 +2,9 @@
 // not, and then no git has to start to find it out.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
-import { isFile, readText } from "../../files/read-file.js";
+import { readText } from "../../files/read-file.js";
 import { removeTree, temporaryPath } from "../../files/temporary.js";
+import { codeOf } from "../../report/problem.js";
 import type { SourceContext } from "../context.js";
 import { readPlainConfig } from "./plain-config.js";
 import type { GitFolders } from "./read-from-disk.js";
@@ -63,5 +64,11 @@ function dependsOnRepository(user: readonly ConfigEntry[]): boolean {
 /** Most files that are included on a condition only set a name and an e-mail address. */
 function mayAffectConnections(path: string): boolean {
   if (!isAbsolute(path) || /[/\\]~/.test(path)) return true;
-  return isFile(path) && CONNECTION_TEXT.test(readText(path) ?? "");
+  try {
+    return CONNECTION_TEXT.test(readText(path) ?? "");
+  } catch (error) {
+    // git minds an unreadable file only where its condition holds.
+    if (codeOf(error) === "file-error") return true;
+    throw error;
+  }
 }

@@ -91,7 +91,8 @@ async function cloneFromEntry(job: Job, entry: CacheEntry, manifest: Manifest): 
   } catch (error) {
     context.signal.throwIfAborted();
     // A failed login or connection has nothing to do with the cache, and must not be repeated.
-    if (failedWith(error, MISSING_BRANCH) || (isHostsTurn && codeOf(error) !== "vcs-failed")) throw error;
+    const isHostsAnswer = isHostsTurn ? codeOf(error) !== "vcs-failed" : codeOf(error) === "login-needed";
+    if (isHostsAnswer || failedWith(error, MISSING_BRANCH)) throw error;
     context.debug("clone-cache", `the clone cache is of no use: ${messageOf(error)}`);
     for (const path of [folder, store]) if (path) removeTree(path);
     return undefined;
@@ -104,7 +105,10 @@ async function cloneFromEntry(job: Job, entry: CacheEntry, manifest: Manifest): 
 async function listIfAllCached({ url, config, cwd, env, context }: Job, { tips, usesLfs }: Manifest): Promise<Listing> {
   // Git LFS would look for its files in the local repository too.
   if (usesLfs) throw doubt("it uses Git LFS");
-  if (!allowsProtocol("file", config, { ...process.env, ...env }) || config.some(([key]) => CHANGES_REFS.test(key)))
+  // An `insteadOf` of the user's for the whole URL would win over the one that leads git to the local repository.
+  const isInTheWay = ([key, value]: ConfigEntry): boolean =>
+    CHANGES_REFS.test(key) || (key.endsWith(".insteadof") && value === url);
+  if (!allowsProtocol("file", config, { ...process.env, ...env }) || config.some(isInTheWay))
     throw doubt("the settings rule out a local clone");
   const prefixes = ["HEAD", "refs/heads/", "refs/tags/"];
   const listing = await lsRefs({ url, config, cwd, hasCheckout: false, prefixes, sampleId: tips[0] ?? "" }, context);
@@ -169,6 +173,8 @@ async function unlessFailing<T>(context: SourceContext, action: () => Promise<T>
     return await action();
   } catch (error) {
     context.signal.throwIfAborted();
+    // The user has just been asked for this login, and git would only ask again.
+    if (context.canAsk && codeOf(error) === "login-needed") throw error;
     context.debug("clone-cache", `the clone cache is not enough: ${messageOf(error)}`);
     return undefined;
   }

@@ -4,6 +4,7 @@ import { devNull } from "node:os";
 import { dirname } from "node:path";
 import { unescape as percentDecode } from "node:querystring";
 import { isDeepStrictEqual } from "node:util";
+import PQueue from "p-queue";
 import type { HttpReply } from "../../../http/client.js";
 import { basicAuthorization, homeNetrcAuthorization } from "../../../http/credentials.js";
 import { runProgram } from "../../../process/child.js";
@@ -25,6 +26,8 @@ interface LoginState {
 /** The Authorization header for each question to git. Undefined if git has no login without asking the user. */
 const authorizations = perSession<Promise<string | undefined>>();
 const states = perSession<LoginState>();
+/** With `useHttpPath`, each source starts a helper, and some helpers are large programs. */
+const helpers = new PQueue({ concurrency: 8 });
 
 /** Calls `send` without a login, and after a 401 once more with one. */
 export async function sendWithLogin(
@@ -41,7 +44,7 @@ export async function sendWithLogin(
   if (!offers("Basic") || offers("Digest|NTLM|Negotiate")) throw doubt("the host wants a login other than Basic");
 
   const authorization = await authorizations(context.session, await identify(url, request, context), () =>
-    findAuthorization(url, challenges, request, context.withoutPrompts()),
+    helpers.add(() => findAuthorization(url, challenges, request, context.withoutPrompts())),
   );
   if (!authorization) throw doubt("the host wants a login, and no credential helper has one");
 

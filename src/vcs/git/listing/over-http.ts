@@ -41,31 +41,33 @@ export async function list(request: ListingRequest, context: SourceContext): Pro
       return sendPatiently(base, body, authorization, settings, context.session);
     });
 
-  let reply = await send(first, lsRefsCommand(request));
-  if (!hasType(reply, LISTING_TYPE) || reply.body.length === 0) {
-    if (reply.status === 401 || reply.status === 429) throw unexpected(reply);
-    const { base, greeting } = await discover(first, send, settings);
-    if (!isVersion2(greeting)) return parseListing(greeting, request);
-    if (base !== first) reply = await send(base, lsRefsCommand(request));
-    if (!hasType(reply, LISTING_TYPE)) throw unexpected(reply);
-  }
-  const messages = parseMessages(reply.body);
-  return parseListing(messages.length === 1 ? messages[0] : undefined, request);
-}
-
-/** Follows redirects only within the origin, so that no login or header can reach another one. */
-async function discover(first: URL, send: Send, settings: HttpSettings): Promise<{ base: URL; greeting?: string[] }> {
   let base = first;
   for (let redirects = 0; redirects <= LIMITS.redirects.most; redirects++) {
+    const answer = await send(base, lsRefsCommand(request));
+    if (hasType(answer, LISTING_TYPE) && answer.body.length > 0) {
+      const messages = parseMessages(answer.body);
+      return parseListing(messages.length === 1 ? messages[0] : undefined, request);
+    }
+    if (answer.status === 401 || answer.status === 429) throw unexpected(answer);
     const reply = await send(base);
-    if (hasType(reply, GREETING_TYPE)) return { base, greeting: parseMessages(reply.body).at(-1) };
+    if (hasType(reply, GREETING_TYPE)) {
+      const greeting = parseMessages(reply.body).at(-1);
+      if (isVersion2(greeting)) throw unexpected(answer);
+      return parseListing(greeting, request);
+    }
     const location = reply.status >= 300 && reply.status < 400 ? reply.header("location") : undefined;
     if (location === undefined || !settings.followsRedirects) throw unexpected(reply);
-    const { origin, pathname, search } = new URL(location, endpoint(base, DISCOVERY));
-    if (origin !== first.origin || !(pathname + search).endsWith(DISCOVERY)) break;
-    base = Object.assign(new URL(first), { pathname: (pathname + search).slice(0, -DISCOVERY.length) });
+    base = redirectedBase(base, location);
   }
-  throw doubt("the host redirects to another place");
+  throw doubt("the host redirects too often");
+}
+
+/** Only a redirect within the origin is followed, so that no login or header can reach another one. */
+function redirectedBase(base: URL, location: string): URL {
+  const { origin, pathname, search } = new URL(location, endpoint(base, DISCOVERY));
+  const path = pathname + search;
+  if (origin !== base.origin || !path.endsWith(DISCOVERY)) throw doubt("the host redirects to another place");
+  return Object.assign(new URL(base), { pathname: path.slice(0, -DISCOVERY.length) });
 }
 
 /** After a 429 the client pauses by itself. Trying again asks less of the host than falling back to git would. */

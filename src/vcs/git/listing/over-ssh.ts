@@ -2,6 +2,7 @@ import { perSession } from "../../../session.js";
 import type { SourceContext } from "../../context.js";
 import { doubt } from "../doubt.js";
 import { parseSshUrl } from "../ssh/address.js";
+import { REMOTE_EXIT_CODES } from "../ssh/command.js";
 import { findSshHost } from "../ssh/hosts.js";
 import {
   FLUSH,
@@ -30,7 +31,7 @@ export async function list(request: ListingRequest, context: SourceContext): Pro
     // The command goes out without waiting for the greeting, which saves a round trip. The last flush says goodbye.
     const input = (oldProtocol.isKnown ? "" : lsRefsCommand(request)) + FLUSH;
     // A host with the old protocol fails on the command, but only after it has listed its refs.
-    return host.ssh.run(context, options, { command: `git-upload-pack ${path}`, input, accept: [128] });
+    return host.ssh.run(context, options, { command: `git-upload-pack ${path}`, input, accept: REMOTE_EXIT_CODES });
   });
   const [greeting, answer] = parseMessages(Buffer.from(stdout, "latin1"));
   const listing = parseListing(isVersion2(greeting) ? answer : greeting, request);

@@ -7,6 +7,7 @@ import { type ConfigEntry, lastValue } from "../user-config.js";
 
 /** ssh exits with this code for an error of its own, and otherwise with the code of the remote command. */
 const SSH_FAILED = 255;
+export const REMOTE_EXIT_CODES = Array.from({ length: SSH_FAILED }, (_, code) => code);
 
 interface SshRun {
   /** What the host is to run. */

@@ -41,7 +41,7 @@ export async function findSshHost(
   return host;
 }
 
-/** If ssh is missing or broken, git will say so. */
+/** If ssh is not just another kind, but missing or broken, git will say so. */
 function cannotShare(error: unknown, { signal, session }: SourceContext): SshSettings {
   signal.throwIfAborted();
   session.log.debug("no-sharing", `cannot read the settings of ssh: ${messageOf(error)}`);

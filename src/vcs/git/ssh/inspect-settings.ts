@@ -16,11 +16,11 @@ export interface SshSettings {
 
 const SAMPLE_FOLDER = "/mxdev-sample";
 
+/** It throws for an ssh that does not know `-G`. */
 export async function inspectSettings(ssh: SshCommand, context: SourceContext): Promise<SshSettings> {
-  const ANY_EXIT_CODE = Array.from({ length: 256 }, (_, code) => code);
   const [own, withOurs] = await Promise.all([
-    ssh.run(context, ["-G", "-v"], { accept: ANY_EXIT_CODE }),
-    ssh.run(context, ["-G", ...masterOptions(SAMPLE_FOLDER)], { accept: ANY_EXIT_CODE }),
+    ssh.run(context, ["-G", "-v"]),
+    ssh.run(context, ["-G", ...masterOptions(SAMPLE_FOLDER)]),
   ]);
   const settings = Buffer.from(own.stdout, "latin1").toString();
   const values = (names: string): string[] =>
