@@ -97,7 +97,7 @@ describe.skipIf(lacks("openssl"))("a private repository", () => {
     host.intercept = demandLogin(({ url, headers }) => !url.startsWith("/a.") && headers.authorization === LOGIN);
     configure(box, "credential.helper", helper("s3cret"));
     upstreams[2].commit();
-    expect(await box.fails()).toMatch(/c: updated.*1 of 3 sources failed \(a\)/s);
+    expect(await box.fails(["--threads", "1"])).toMatch(/c: updated.*1 of 3 sources failed \(a\)/s);
   });
 
   test("gets no password from mxdev where git would not send one", async () => {
