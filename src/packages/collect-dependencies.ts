@@ -3,6 +3,7 @@ import { allOf } from "../pep508/marker-tree.js";
 import { normalizeName } from "../pep508/name.js";
 import { underMarker } from "../pep508/requirement.js";
 import type { Demand, LocalPackage } from "./demand.js";
+import type { Dependency } from "./metadata.js";
 
 /** Asks for a local package with some of its extras, wherever a marker holds. */
 export interface Request {
@@ -45,8 +46,8 @@ export function collectDependencies(requests: readonly Request[], locals: readon
   for (const { local, extras, markers } of pending) {
     for (const extra of [NO_EXTRA, ...extras.map(normalizeName)]) {
       if (!isNews(local, extra, markers)) continue;
-      const dependencies = extra === NO_EXTRA ? local.dependencies : local.extras && (local.extras.get(extra) ?? []);
-      if (!dependencies) unreadable.add(local);
+      const dependencies = extra === NO_EXTRA ? local.dependencies : dependenciesOfExtra(local, extra);
+      if (!dependencies || local.mayNeedMore) unreadable.add(local);
       for (const { requirement, place } of dependencies ?? []) {
         const all = [...markers, requirement.markerKey];
         demands.push({ kind: "dependency", owner: local, requirement: underMarker(requirement, allOf(all)), place });
@@ -57,4 +58,10 @@ export function collectDependencies(requests: readonly Request[], locals: readon
   }
   const reached = new Map([...visited].map(([local, byExtra]) => [local, byExtra.get(NO_EXTRA)?.map(allOf) ?? []]));
   return { demands, reached, unreadable };
+}
+
+/** An installer only warns of an extra that the package lacks. */
+function dependenciesOfExtra({ extras }: LocalPackage, name: string): readonly Dependency[] | undefined {
+  const extra = extras?.get(name);
+  return extra ? extra() : extras && [];
 }

@@ -16,6 +16,8 @@ export interface LocalPackage extends Package {
   readonly key: string | undefined;
   readonly folder: string;
   readonly shownFolder: string;
+  /** The root of the uv workspace that the package belongs to, if that lies above it in its own checkout. */
+  readonly workspaceRoot?: Pick<LocalPackage, "folder" | "pyproject">;
 }
 
 export type Demand = Dependency &
@@ -34,6 +36,11 @@ export type Demand = Dependency &
       }
   );
 
+/** The demand of an override that no file holds yet. */
+export function overrideDemand(requirement: Requirement): Demand {
+  return { kind: "override", requirement, text: "", place: { file: "" } };
+}
+
 /** Whether one version from one place can meet all these demands on a package. Their markers are not looked at. */
 export function canHoldTogether(demands: readonly Demand[]): boolean {
   const specifiers = demands.flatMap(({ requirement }) =>
@@ -42,9 +49,8 @@ export function canHoldTogether(demands: readonly Demand[]): boolean {
   const urls = new Set(
     demands.flatMap(({ requirement: { url } }) => (url && isComparable(url) ? identityOfUrl(url) : [])),
   );
-  const local = demands.find((demand) => demand.kind === "local");
-  // A `file:` URL may be another way to name the folder of the local package.
-  if (local ? [...urls].some((url) => !url.startsWith("file:")) : urls.size > 1) return false;
+  const folders = new Set(demands.flatMap((demand) => (demand.kind === "local" ? demand.owner.folder : [])));
+  if (folders.size > 1 || (folders.size > 0 ? ![...urls].every(mayBeFolder) : urls.size > 1)) return false;
   const versions = demands.flatMap(
     (demand) => (demand.kind === "local" ? demand.owner.version : wheelVersion(demand.requirement)) ?? [],
   );
@@ -54,6 +60,11 @@ export function canHoldTogether(demands: readonly Demand[]): boolean {
 /** The installer fills in a `${VARIABLE}` later, so nothing can be said about the text. */
 export function hasVariable(text: string): boolean {
   return text.includes("${");
+}
+
+/** Such a URL may be another way to name the folder of a local package. */
+function mayBeFolder(url: string): boolean {
+  return url.startsWith("file:") && !/\.(?:whl|zip|tgz|tar\.\w+)(?:&|$)/.test(url);
 }
 
 function isComparable(url: string): boolean {

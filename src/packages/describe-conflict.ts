@@ -41,7 +41,8 @@ function describePair(demands: readonly Demand[]): Problem | undefined {
     return { code: isPin ? "excluded-pin" : "conflicting-dependencies", message, place: need.place, hint };
   }
   const message = local && `${statementOf(local)}, but ${statementOf(other)}`;
-  return message ? { code: "excluded-checkout", message, place: other.place, hint: "Remove that line." } : undefined;
+  const hint = other.kind === "local" ? "Only one can be installed: leave the other out." : "Remove that line.";
+  return message ? { code: "excluded-checkout", message, place: other.place, hint } : undefined;
 }
 
 function statementOf(demand: Demand): string {

@@ -61,7 +61,7 @@ function localDemands({ reached }: Collected): Demand[] {
 function judgePackage(all: readonly Demand[], requiresPython: readonly string[]): JudgedConflict[] {
   // Many checkouts ask the same of a package. Naming one of them is enough, and the override settles it for all.
   const sameness = (demand: Demand): string =>
-    `${demand.kind} ${formatRequirement({ ...demand.requirement, name: "", extras: [] })}`;
+    `${demand.kind === "local" ? demand.owner.folder : demand.kind} ${formatRequirement({ ...demand.requirement, name: "", extras: [] })}`;
   const demands = [...new Map(all.map((demand) => [sameness(demand), demand])).values()].slice(-2 * MOST_DEMANDS);
   const conflicts = findConflicts(demands, requiresPython);
   const proposal = conflicts.length > 0 ? proposeOverrides(demands, conflicts, requiresPython) : undefined;

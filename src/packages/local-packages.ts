@@ -1,6 +1,8 @@
-import { displayPath } from "../files/paths.js";
+import { dirname } from "node:path";
+import { displayPath, isWithin } from "../files/paths.js";
 import { normalizeName } from "../pep508/name.js";
 import { type Problem, problemsOf } from "../report/problem.js";
+import { lookUp } from "../text/toml-data.js";
 import type { LocalPackage } from "./demand.js";
 import { PackageFiles } from "./package-files.js";
 import { type Package, readPackage } from "./read-package.js";
@@ -26,6 +28,18 @@ export class LocalPackages {
     return (
       found && { ...found, role, label: name ?? shownFolder, key: name && normalizeName(name), folder, shownFolder }
     );
+  }
+
+  /** The package of a source whose checkout is `top`. */
+  findInCheckout(folder: string, top: string, label: string): LocalPackage | undefined {
+    const local = this.find(folder, "source", label);
+    for (let above = folder; local && above !== top && above !== dirname(above) && isWithin(top, above); ) {
+      above = dirname(above);
+      const pyproject = this.#read(above).package?.pyproject;
+      if (pyproject && lookUp(pyproject, "tool", "uv", "workspace"))
+        return { ...local, workspaceRoot: { folder: above, pyproject } };
+    }
+    return local;
   }
 
   /** A `setup.cfg` tells the name even where pip finds no project, for want of a `setup.py` beside it. */

@@ -1,3 +1,4 @@
+import type { Line } from "../config/ini.js";
 import { isPackageName, normalizeName } from "../pep508/name.js";
 import { parseRequirement, parseSpecifiers, type Requirement } from "../pep508/requirement.js";
 import { parseVersion } from "../pep508/version.js";
@@ -16,9 +17,16 @@ export interface Metadata {
   /** The specifiers of `requires-python`. */
   readonly requiresPython: readonly string[] | undefined;
   readonly dependencies: readonly Dependency[] | undefined;
-  /** The dependencies of each extra, by its normalised name. */
-  readonly extras: ReadonlyMap<string, readonly Dependency[]> | undefined;
+  /** By normalised name. */
+  readonly extras: ReadonlyMap<string, Extra> | undefined;
+  /** Whether the build may add further dependencies to those that are known. */
+  readonly mayNeedMore?: boolean;
+  /** The lines among the dependencies for which the build is going to fail. */
+  readonly invalidLines?: readonly Line[];
 }
+
+/** Gives the dependencies of an extra. Most extras are never asked for, so they are parsed only then. */
+export type Extra = () => readonly Dependency[] | undefined;
 
 export const UNKNOWN: Metadata = {
   name: undefined,
@@ -49,12 +57,22 @@ export function asDependencies(lines: readonly { text: string; place: Place }[])
   return dependencies.every((each): each is Dependency => each.requirement !== undefined) ? dependencies : undefined;
 }
 
-/** Undefined if the dependencies of any extra are unknown. */
-export function asExtras(entries: readonly [string, readonly Dependency[] | undefined][]): Metadata["extras"] {
-  const extras = new Map<string, Dependency[]>();
-  for (const [name, dependencies] of entries) {
-    if (!dependencies) return undefined;
-    extras.set(normalizeName(name), [...(extras.get(normalizeName(name)) ?? []), ...dependencies]);
+/** Leaves out a line that a build may complete first, as Hatch does with `{root:uri}`. */
+export function findInvalidLines(lines: readonly Line[]): Line[] {
+  return lines.filter((line) => !/[{$@\\]|^\s*-/.test(line.text) && !asDependencies([line]));
+}
+
+/** Two entries whose names differ only in spelling are one extra. */
+export function asExtras(entries: readonly (readonly [string, Extra])[]): Map<string, Extra> {
+  const extras = new Map<string, Extra>();
+  for (const [name, extra] of entries) {
+    const earlier = extras.get(normalizeName(name));
+    extras.set(normalizeName(name), earlier ? () => joinDependencies([earlier(), extra()]) : extra);
   }
   return extras;
+}
+
+/** Undefined if any of the lists is unknown. */
+export function joinDependencies(lists: readonly (readonly Dependency[] | undefined)[]): Dependency[] | undefined {
+  return lists.every((list) => list !== undefined) ? lists.flat() : undefined;
 }

@@ -1,7 +1,8 @@
 // Works out the lines of `version-overrides` that settle the conflicts of one package.
 import { allOf, oppositeOf } from "../pep508/marker-tree.js";
 import { formatRequirement, pinnedVersion, type Requirement, underMarker } from "../pep508/requirement.js";
-import { canHoldTogether, type Demand, hasVariable } from "./demand.js";
+import { redact } from "../report/redact.js";
+import { canHoldTogether, type Demand, hasVariable, overrideDemand } from "./demand.js";
 import { type Conflict, findConflicts } from "./find-conflicts.js";
 import { howOftenHolds } from "./sample-environments.js";
 
@@ -56,10 +57,7 @@ export function proposeOverrides(
     return isLeft ? [underMarker(line.requirement, markerKey)] : [];
   };
   const overrides = oneForEachMarker([...new Set([...winners, ...written])].flatMap(remainder));
-  const asDemands = overrides.map(
-    (requirement): Demand => ({ kind: "override", requirement, text: "", place: { file: "" } }),
-  );
-  const after = [...asDemands, ...demands.filter((demand) => !isWritten(demand))];
+  const after = [...overrides.map(overrideDemand), ...demands.filter((demand) => !isWritten(demand))];
   if (beaten.size === 0 || findConflicts(after, requiresPython).length > 0) return undefined;
   const replacesOverrides = written.some(({ kind }) => kind === "override");
   return {
@@ -99,7 +97,9 @@ function oneForEachMarker(requirements: readonly Requirement[]): Requirement[] {
     const first = merged.get(requirement.markerKey) ?? requirement;
     const pinned = [first, requirement].find(pinnedVersion);
     const specifiers = pinned?.specifiers ?? [...new Set([...first.specifiers, ...requirement.specifiers])];
-    merged.set(requirement.markerKey, { ...first, extras: [], specifiers });
+    // Credentials must not reach the configuration. The bare name disables the pins too, and the dependency has the URL.
+    const url = first.url && redact(first.url) === first.url ? first.url : undefined;
+    merged.set(requirement.markerKey, { ...first, extras: [], specifiers, url });
   }
   return [...merged.values()];
 }

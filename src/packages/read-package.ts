@@ -1,4 +1,5 @@
 // Reads what the package in a folder says of itself. Its code is never run.
+import type { Line } from "../config/ini.js";
 import { isObject, isStringArray, type JsonObject } from "../text/json.js";
 import { lookUp, readToml } from "../text/toml-data.js";
 import {
@@ -8,6 +9,7 @@ import {
   asSpecifiers,
   asVersion,
   type Dependency,
+  findInvalidLines,
   type Metadata,
   UNKNOWN,
 } from "./metadata.js";
@@ -17,6 +19,8 @@ import { hasVersionSuffix, setuptoolsMetadata } from "./setuptools-metadata.js";
 export interface Package extends Metadata {
   /** Whether the build takes the version from the repository's tags. */
   readonly hasVersionFromTags: boolean;
+  /** Whether all there is, is a `pyproject.toml` with the settings of tools, as at the top of a monorepo. */
+  readonly hasOnlyToolSettings: boolean;
   /** The content of `pyproject.toml`. It is empty if there is no such file. */
   readonly pyproject: JsonObject;
 }
@@ -25,6 +29,9 @@ export interface Package extends Metadata {
 const OTHER_BACKENDS = /^(?:poetry|flit|hatchling|pdm|maturin|mesonpy|scikit_build_core|uv_build|pbr)/;
 const TAG_READERS =
   /setuptools[-_]scm|use_scm_version|hatch[-_]vcs|versioneer|versioningit|[-_]git[-_]versioning|[-_]dynamic[-_]versioning|flit[-_]scm|source\s*=\s*["']scm["']|\bpbr\b/;
+/** Unlike the mere name of such a tool, which may stand in a comment or only list files, these switch it on. */
+const TAG_SETTINGS =
+  /^[^#\n]*(?:\[tool\.(?:setuptools[-_]scm|versioningit|[\w-]+-(?:git|dynamic)-versioning)\b|use_scm_version|versioneer\.get_version|source\s*=\s*["'](?:scm|vcs)["']|flit_scm:|pbr\s*=\s*True|pbr\.build)/m;
 
 /** Undefined if the folder holds no Python project. Throws if a file cannot be read, or is not valid TOML. */
 export function readPackage(files: PackageFiles): Package | undefined {
@@ -39,13 +46,23 @@ export function readPackage(files: PackageFiles): Package | undefined {
   };
   const metadata = isObject(pyproject.project) ? projectMetadata(pyproject, files, fromBackend) : fromBackend();
   const isStatic = lookUp(pyproject, "project", "version") !== undefined;
-  const mentionsTagReader = !isStatic && TAG_READERS.test(`${toml}\n${script}`);
+  const texts = `${toml}\n${script}`;
+  const mentionsTagReader =
+    !isStatic && (TAG_READERS.test(texts) || lookUp(pyproject, "tool", "hatch", "version", "source") === "vcs");
   const isVersionDoubtful = mentionsTagReader || (usesSetuptools && hasVersionSuffix(files));
+  const isVersionInCode = lookUp(pyproject, "tool", "setuptools", "dynamic", "version") !== undefined;
   return {
     ...metadata,
     version: isVersionDoubtful ? undefined : metadata.version,
     // setuptools-scm may be there only to list the files, beside a version that is written out.
-    hasVersionFromTags: mentionsTagReader && metadata.version === undefined,
+    hasVersionFromTags:
+      mentionsTagReader && metadata.version === undefined && !isVersionInCode && TAG_SETTINGS.test(texts),
+    hasOnlyToolSettings:
+      !hasSetupFiles &&
+      Object.keys(pyproject).every((key) => key === "tool" || key === "dependency-groups") &&
+      isObject(pyproject.tool) &&
+      !pyproject.tool.poetry &&
+      !pyproject.tool.setuptools,
     pyproject,
   };
 }
@@ -63,28 +80,38 @@ function projectMetadata(pyproject: JsonObject, files: PackageFiles, fromBackend
     const directive = lookUp(pyproject, "tool", "setuptools", "dynamic", key);
     return directive === undefined ? otherwise : convert(directive);
   }
-  const namedLines = (directive: unknown): ReturnType<PackageFiles["lines"]> => {
+  const namedLines = (directive: unknown): Line[] | undefined => {
     const names = [lookUp(directive, "file")].flat();
     return isStringArray(names) ? files.lines(names) : undefined;
   };
+  const place = { file: files.shown("pyproject.toml") };
+  const linesOf = (value: unknown): Line[] | undefined =>
+    isStringArray(value) ? value.map((text) => ({ text, place })) : namedLines(value);
   const dependencies = (value: unknown = []): Dependency[] | undefined => {
-    const place = { file: files.shown("pyproject.toml") };
-    const lines = isStringArray(value) ? value.map((text) => ({ text, place })) : namedLines(value);
+    const lines = linesOf(value);
     return lines && asDependencies(lines);
   };
   const extras = (table: unknown = {}): Metadata["extras"] =>
-    isObject(table) ? asExtras(Object.entries(table).map(([name, list]) => [name, dependencies(list)])) : undefined;
+    isObject(table)
+      ? asExtras(Object.entries(table).map(([name, list]) => [name, () => dependencies(list)]))
+      : undefined;
   const version = (value: unknown): string | undefined =>
     asVersion(
       namedLines(value)
         ?.map(({ text }) => text)
         .join("\n") ?? value,
     );
+  const needs = read("dependencies", dependencies, backend.dependencies);
+  const isLeftToPoetry = !field("dependencies") && lookUp(pyproject, "tool", "poetry", "dependencies") !== undefined;
   return {
     name: asName(field("name")),
     version: read("version", version, backend.version),
     requiresPython: read("requires-python", (value = "") => asSpecifiers(value), backend.requiresPython),
-    dependencies: read("dependencies", dependencies, backend.dependencies),
+    dependencies: isLeftToPoetry ? undefined : needs,
+    mayNeedMore: needs === backend.dependencies && backend.mayNeedMore,
+    invalidLines: needs
+      ? []
+      : read("dependencies", (list) => findInvalidLines(linesOf(list) ?? []), backend.invalidLines),
     extras: read("optional-dependencies", extras, backend.extras),
   };
 }

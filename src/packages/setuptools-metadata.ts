@@ -9,6 +9,9 @@ import {
   asSpecifiers,
   asVersion,
   type Dependency,
+  type Extra,
+  findInvalidLines,
+  joinDependencies,
   type Metadata,
   UNKNOWN,
 } from "./metadata.js";
@@ -52,15 +55,15 @@ export function setuptoolsMetadata(files: PackageFiles): Metadata {
     () => [...cfgOptions(cfg, "options.extras_require")].map(([key, lines]) => [key, cfgLines(lines, files)]),
   )?.map(([key, lines]) => conditionalGroup(key, lines));
   const required = option("options", "install_requires");
-  const unconditional = [
-    required && asDependencies(required),
-    ...(groups ?? []).flatMap(([name, list]) => (name ? [] : [list])),
-  ];
+  const stated = required && asDependencies(required);
+  const underMarkers = groups && joinDependencies(groups.flatMap(([name, extra]) => (name ? [] : [extra()])));
   return {
     name: asName(text("metadata", "name")),
     version: asVersion(text("metadata", "version")),
     requiresPython: asSpecifiers(text("options", "python_requires")),
-    dependencies: groups && unconditional.every((list) => list !== undefined) ? unconditional.flat() : undefined,
+    dependencies: stated && [...stated, ...(underMarkers ?? [])],
+    mayNeedMore: !underMarkers,
+    invalidLines: required && !stated ? findInvalidLines(required) : [],
     extras: groups && asExtras(groups.filter(([name]) => name !== "")),
   };
 }
@@ -96,14 +99,16 @@ function cfgLines(lines: readonly Line[], files: PackageFiles): Line[] | undefin
 }
 
 /** A key of `extras_require` may end in `:marker`. With nothing before the colon, its dependencies belong to no extra. */
-function conditionalGroup(key: string, lines: Lines): [name: string, dependencies: Dependency[] | undefined] {
+function conditionalGroup(key: string, lines: Lines): [name: string, dependencies: Extra] {
   const [name = "", condition = ""] = key.split(/:(.*)/s);
+  return [name, () => lines && underCondition(asDependencies(lines), condition)];
+}
+
+function underCondition(dependencies: Dependency[] | undefined, condition: string): Dependency[] | undefined {
   const markerOfKey = parseMarker(condition)?.markerKey;
-  const dependencies = lines && asDependencies(lines);
-  if (!markerOfKey) return [name, markerOfKey === undefined ? undefined : dependencies];
-  const conditional = dependencies?.map(({ requirement, place }) => {
+  if (!markerOfKey) return markerOfKey === undefined ? undefined : dependencies;
+  return dependencies?.map(({ requirement, place }) => {
     const markerKey = allOf([requirement.markerKey, markerOfKey]);
     return { requirement: { ...requirement, marker: markerKey, markerKey }, place };
   });
-  return [name, conditional];
 }

@@ -23,7 +23,8 @@ export async function checkCheckouts(
   for (const source of sources) {
     const local = checkouts.get(source);
     const folder = join(source.path, source.subdirectory);
-    if (local) problems.push(...misnamed(source, local, sources), ...(await lacksTags(source, local, session)));
+    if (local && !local.hasOnlyToolSettings)
+      problems.push(...misnamed(source, local, sources), ...(await lacksTags(source, local, session)));
     else if (packages.problemsOf(folder).length > 0) problems.push(...packages.problemsOf(folder));
     else if (!existsSync(folder) && isWorkingCopy(source.path)) problems.push(missingSubdirectory(source));
     else withoutProject.push(source);
@@ -39,10 +40,14 @@ export function mentionUninstallable(sources: readonly Source[], { log }: Sessio
 }
 
 export function noPythonProject(source: Source): Problem {
-  if (!existsSync(join(source.path, source.subdirectory))) return missingSubdirectory(source);
+  const folder = join(source.path, source.subdirectory);
+  if (!existsSync(folder)) return missingSubdirectory(source);
+  const lack = existsSync(join(folder, "pyproject.toml"))
+    ? "no setup.py, and its pyproject.toml describes no package"
+    : "neither pyproject.toml nor setup.py";
   return {
     code: "no-python-project",
-    message: `${source.name} cannot be installed: ${packageFolder(source)} has neither pyproject.toml nor setup.py`,
+    message: `${source.name} cannot be installed: ${packageFolder(source)} has ${lack}`,
     place: source.places.section,
     hint: "If the package lies in a folder there, set `subdirectory`. If there is none, set `install-mode = skip`.",
   };
@@ -65,7 +70,7 @@ function misnamed(source: Source, local: LocalPackage, all: readonly Source[]): 
   return [
     {
       code: "misnamed-source",
-      message: `[${name}] holds the package ${local.label}, ${twin ? `and so does [${twin.name}]` : "so mxdev disables the pins of that name too"}`,
+      message: `[${name}] holds the package ${local.label}, ${twin ? `and so does [${twin.name}]` : "so mxdev disables the pins of that name"}`,
       place: places.section,
       hint: twin
         ? "Only one can be installed: switch the other off."

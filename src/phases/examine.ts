@@ -4,18 +4,15 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Source } from "../config/source.js";
 import { HookCaller } from "../hooks/call.js";
-import { createState } from "../hooks/state.js";
+import type { Request } from "../packages/collect-dependencies.js";
 import type { LocalPackage } from "../packages/demand.js";
 import { LocalPackages } from "../packages/local-packages.js";
-import { normalizeName } from "../pep508/name.js";
 import type { Problem } from "../report/problem.js";
-import { disableLines } from "../requirements/disable-line.js";
-import { sourceRules } from "../requirements/disabling-rules.js";
-import { refusedHashes } from "../requirements/refused-hashes.js";
 import { checkCheckouts } from "./check-checkouts.js";
 import type { Project } from "./configure.js";
 import { type Fix, judgeProject } from "./judge-project.js";
-import { callReadHooks, isInstalled, type Reading, readRequirements } from "./read.js";
+import { callReadHooks, type Reading, readRequirements } from "./read.js";
+import { withRealNames } from "./use-real-names.js";
 
 export interface Examined extends Reading {
   /** The project, where the `key` of each source is that of the package which its checkout holds. */
@@ -25,6 +22,8 @@ export interface Examined extends Reading {
   readonly checkouts: ReadonlyMap<Source, LocalPackage>;
   /** Every package that the requirements output installs from a folder. */
   readonly locals: readonly LocalPackage[];
+  /** How the output asks for those packages. */
+  readonly requests: readonly Request[];
   /** The sources whose folder is there, but holds no Python project. */
   readonly withoutProject: readonly Source[];
   /** What could not be judged, and what would fail only elsewhere. */
@@ -44,7 +43,9 @@ export async function examine(
   const current = new Map<Source, LocalPackage>();
   const sources = configuration.sources.map((configured) => {
     const local =
-      configured.installMode === "skip" ? undefined : packages.find(folderOf(configured), "source", configured.name);
+      configured.installMode === "skip"
+        ? undefined
+        : packages.findInCheckout(folderOf(configured), configured.path, configured.name);
     const source = local?.key && local.key !== configured.key ? { ...configured, key: local.key } : configured;
     if (local) checkouts.set(source, local);
     if (local && !outdated.includes(configured)) current.set(source, local);
@@ -59,8 +60,7 @@ export async function examine(
   );
   const { problems, withoutProject } = await checkCheckouts(present, checkouts, packages, session);
   const { findings, ...judgement } = await judgeProject({ ...renamed, project, packages, checkouts: current });
-  const hashes = refusedHashes(reading.mentions, project.configuration, reading.mainPackages.length > 0);
-  for (const problem of [...problems, ...findings, ...hashes]) session.log.warn(problem);
+  for (const problem of [...problems, ...findings]) session.log.warn(problem);
   return { ...renamed, project, packages, checkouts, withoutProject, ...judgement };
 }
 
@@ -72,22 +72,4 @@ export async function readWithoutEffect(project: Project): Promise<Examined> {
 
 function folderOf({ path, subdirectory }: Source): string {
   return join(path, subdirectory);
-}
-
-/** The lines were disabled by the names of the sections. A package that is called otherwise has lines of its own. */
-function withRealNames(reading: Reading, { configuration, isOffline }: Project): Reading {
-  const misnamed = configuration.sources.filter(({ name, key }) => key !== normalizeName(name));
-  if (misnamed.length === 0) return reading;
-  const { state, mentions } = reading;
-  const rules = sourceRules(misnamed);
-  mentions.disableAlso(rules);
-  const disabled = (kind: "requirements" | "constraints"): string[] =>
-    disableLines(state[kind], kind, rules, (source) => isInstalled(source, isOffline));
-  return {
-    ...reading,
-    state: createState(state.configuration, {
-      requirements: disabled("requirements"),
-      constraints: disabled("constraints"),
-    }),
-  };
 }

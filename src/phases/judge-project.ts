@@ -1,9 +1,11 @@
 // Judges the install with pip and, in a managed project, with `uv sync`. Only what is sure to fail becomes a warning.
 
 import { machine } from "node:os";
+import { isFile } from "../files/read-file.js";
 import type { Request } from "../packages/collect-dependencies.js";
 import type { LocalPackage } from "../packages/demand.js";
 import type { Finding } from "../packages/describe-conflict.js";
+import { invalidDependencies, unjudged } from "../packages/describe-unreadable.js";
 import {
   type Install,
   isContradiction,
@@ -17,9 +19,12 @@ import { evaluateMarker, type MarkerValues } from "../pep508/evaluate-marker.js"
 import { satisfies } from "../pep508/specifier.js";
 import { pythonOnPath, virtualenvPython } from "../python-environment/installing-python.js";
 import { headline, type Problem, problemsOf } from "../report/problem.js";
-import { parseFolderLine } from "../requirements/local-folders.js";
+import { excerpt } from "../report/text.js";
+import { parseFolderLine, parsePathLine } from "../requirements/local-folders.js";
+import { refusedHashes } from "../requirements/refused-hashes.js";
 import { writtenDemands } from "../requirements/written-demands.js";
 import type { Session } from "../session.js";
+import type { SyncJudgement } from "../uv/judge-sync.js";
 import { readUvProject } from "../uv/uv-project.js";
 import type { Examined } from "./examine.js";
 
@@ -30,20 +35,14 @@ export interface Fix {
 }
 
 type Subject = Omit<Examined, "withoutProject" | keyof Judgement>;
-type Judgement = Pick<Examined, "locals" | "notes" | "fixes">;
+type Judgement = Pick<Examined, "locals" | "requests" | "notes" | "fixes">;
 
 export async function judgeProject(subject: Subject): Promise<Judgement & { findings: Finding[] }> {
   const { project, mentions } = subject;
   const { session, configuration } = project;
   const install = pipInstall(subject);
   const forPip = judgeInstall(install);
-  const uvProject = await readUvProject(session.directory).catch((error: unknown) => {
-    // The write phase reports it. A command that does not write the file need not fail for it.
-    for (const problem of problemsOf(error)) session.log.debug(problem.code, headline(problem));
-    return undefined;
-  });
-  const forUv =
-    uvProject && (await import("../uv/judge-sync.js")).judgeSync(uvProject, subject.checkouts, configuration, mentions);
+  const forUv = await judgeForUv(subject);
   const usesPip = !forUv || configuration.settings.mainPackage.length > 0 || mentions.has("requirements");
 
   const holdsHere = machineTest(install.requiresPython, session);
@@ -72,11 +71,31 @@ export async function judgeProject(subject: Subject): Promise<Judgement & { find
         : []),
       ...(usesPip ? pythonProblems(unconditional, session) : []),
       ...(forUv?.problems ?? []),
+      ...install.locals.flatMap(invalidDependencies),
+      ...(usesPip ? refusedHashes(mentions, configuration, subject.mainPackages.length > 0) : []),
     ],
     locals: install.locals,
-    notes: [...elsewhere.filter(({ message }) => !warned.has(message)), ...unjudged(forPip)],
+    requests: install.requests,
+    notes: [
+      ...elsewhere.filter(({ message }) => !warned.has(message)),
+      ...unjudged(forPip),
+      ...withoutProject(subject),
+    ],
     fixes: [...fixes.values()].reverse(),
   };
+}
+
+/** Undefined unless the project is managed for uv. */
+async function judgeForUv({ project, checkouts, mentions }: Subject): Promise<SyncJudgement | undefined> {
+  const { session, configuration } = project;
+  try {
+    const uvProject = await readUvProject(session.directory);
+    return uvProject && (await import("../uv/judge-sync.js")).judgeSync(uvProject, checkouts, configuration, mentions);
+  } catch (error) {
+    // The write phase reports it. A command that does not write the file need not fail for it.
+    for (const problem of problemsOf(error)) session.log.debug(problem.code, headline(problem));
+    return undefined;
+  }
 }
 
 /** What `pip install -r` is asked for: every source, the main package, and the folders that the requirements name. */
@@ -147,17 +166,12 @@ function asNote({ finding, markerKey }: JudgedConflict, usesPip: boolean): Probl
   return { code, message, place, details: [...details, when] };
 }
 
-function unjudged({ reached, unreadable, demands }: ReturnType<typeof judgeInstall>): Problem[] {
-  const limited = new Set(
-    demands.flatMap(({ requirement }) => (requirement.specifiers.length > 0 ? requirement.key : [])),
-  );
-  return [...reached.keys()].flatMap((local): Problem[] => {
-    const unknown = [
-      ...(local.name === undefined ? ["name"] : []),
-      ...(local.version === undefined && limited.has(local.key ?? "") ? ["version"] : []),
-      ...(unreadable.has(local) ? ["dependencies"] : []),
-    ];
-    const message = `the ${unknown.join(" and the ")} of ${local.label} cannot be read without running its build, and so could not be judged`;
-    return unknown.length > 0 ? [{ code: "not-judged", message, place: { file: local.shownFolder } }] : [];
+/** These are only notes, because a later step of the build may create the folder's files. */
+function withoutProject({ project, mentions, packages }: Subject): Problem[] {
+  const lines = [...project.configuration.settings.mainPackage.map(({ text }) => text), ...new Set(mentions.unnamed)];
+  return lines.flatMap((text) => {
+    const path = parsePathLine(text, project.session.directory)?.folder;
+    if (!path || isFile(path) || packages.find(path, "folder") || packages.problemsOf(path).length > 0) return [];
+    return { code: "not-judged", message: `"${excerpt(text)}" leads to no Python project, so pip will refuse it` };
   });
 }

@@ -12,6 +12,11 @@ export function asDisabledComment({ text, physical }: LogicalLine, reason: strin
   return `# ${redact(whole)} -> mxdev disabled (${reason})`;
 }
 
+/** The line that a comment holds, if it was disabled for a source. */
+export function lineDisabledForSource(comment: string): string | undefined {
+  return /^# (.*) -> mxdev disabled \(source\)$/.exec(comment)?.[1];
+}
+
 export function disableLine(
   line: LogicalLine,
   requirement: Requirement,

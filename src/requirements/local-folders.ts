@@ -13,16 +13,22 @@ export interface FolderLine {
 
 /** Undefined unless the line names a folder that exists. */
 export function parseFolderLine(line: string, directory: string): FolderLine | undefined {
+  const parsed = parsePathLine(line, directory);
+  return parsed && existsSync(parsed.folder) && statSync(parsed.folder).isDirectory() ? parsed : undefined;
+}
+
+/** Undefined unless the line names a local path, whatever is there. */
+export function parsePathLine(line: string, directory: string): FolderLine | undefined {
   const statement = parseStatement(line);
   if (statement.kind !== "install") return undefined;
   const [location = "", marker = ""] = statement.target.split(/;(.*)/s);
   const [path = "", extras = ""] = location.trim().split(/\[([^[\]]*)\]$/);
   // To pip, a bare word is a package on the index, even if a folder has that name.
   if (!statement.isEditable && !/^\.|^file:|[/\\]/.test(path)) return undefined;
+  if (/^(?!file:)[\w+]{2,}:|\$\{| @ /.test(path)) return undefined;
   const folder = resolve(
     directory,
     path.replace(/^file:(?:\/\/)?([^#]*).*/, (_, rest: string) => percentDecode(rest)),
   );
-  if (!existsSync(folder) || !statSync(folder).isDirectory()) return undefined;
   return { folder, extras: parseExtras(extras) ?? [], markerKey: parseMarker(marker)?.markerKey ?? "" };
 }

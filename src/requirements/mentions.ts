@@ -24,6 +24,9 @@ export interface Mention extends Pick<MentionOrigin, "kind" | "via"> {
   readonly disabled?: Disabling;
 }
 
+/** Says why a line is disabled now, given why it was when the files were combined. */
+type Revision = (earlier: Disabling | undefined, ...line: Parameters<DisablingRules>) => Disabling | undefined;
+
 /**
  * The input may have two million lines, and a parsed one takes about 400 bytes. So only the text of each is kept, with
  * a hash of the package's name to find it by, and the few lines that are asked for are parsed again.
@@ -35,7 +38,7 @@ export class Mentions {
   readonly #texts: string[] = [];
   readonly #origins: MentionOrigin[] = [];
   readonly #lineNumbers: (number | undefined)[] = [];
-  #laterRules: DisablingRules | undefined;
+  #revise: Revision = (earlier) => earlier;
 
   /** `key` is the normalised name of the package that `text` names. */
   add(key: string, text: string, origin: MentionOrigin, lineNumber?: number): void {
@@ -45,9 +48,9 @@ export class Mentions {
     this.#lineNumbers.push(lineNumber);
   }
 
-  /** Records that these rules have disabled further lines, after the files were combined. */
-  disableAlso(rules: DisablingRules): void {
-    this.#laterRules = rules;
+  /** Records that lines were disabled or restored after the files were combined. */
+  reviseRules(revise: Revision): void {
+    this.#revise = revise;
   }
 
   /** Whether any line of this kind asks for a package. */
@@ -111,7 +114,7 @@ export class Mentions {
       const { kind, file, via, rules } = origin;
       const line = this.#lineNumbers[index];
       const place = line === undefined ? { file } : { file, line };
-      const disabled = rules?.(requirement, kind, isEditable) ?? this.#laterRules?.(requirement, kind, isEditable);
+      const disabled = this.#revise(rules?.(requirement, kind, isEditable), requirement, kind, isEditable);
       yield { requirement, text, kind, place, via, hasHashes, disabled };
     }
   }

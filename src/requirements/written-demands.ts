@@ -6,21 +6,24 @@ import type { Mention, Mentions } from "./mentions.js";
 
 /**
  * Gives a group for each package that is among `keys`, is overridden, or may be at odds with itself. The input may
- * have two million lines, so no more than that is parsed.
+ * have two million lines, so no more than that is parsed. `others` are demands that stand in no requirements file.
  */
 export function* writtenDemands(
   keys: ReadonlySet<string>,
   mentions: Mentions,
   overrides: readonly Override[],
   isIncluded: (mention: Mention) => boolean = () => true,
+  others: readonly Demand[] = [],
 ): Generator<readonly Demand[]> {
-  const wanted = new Set([...keys, ...overrides.map(({ requirement }) => requirement.key)]);
+  const added = [
+    ...others,
+    ...overrides.map(({ requirement, place, text }): Demand => ({ kind: "override", requirement, place, text })),
+  ];
+  const wanted = new Set([...keys, ...added.map(({ requirement }) => requirement.key)]);
   const groups = groupByPackage(mentions.of(wanted), isIncluded);
-  for (const { requirement, place, text } of overrides) {
-    groups.set(requirement.key, [
-      ...(groups.get(requirement.key) ?? []).slice(-MOST_DEMANDS),
-      { kind: "override", requirement, place, text },
-    ]);
+  for (const demand of added) {
+    const { key } = demand.requirement;
+    groups.set(key, [...(groups.get(key) ?? []).slice(-MOST_DEMANDS), demand]);
   }
   yield* groups.values();
   // One line can be at odds with itself only if it has two specifiers, and so a comma.

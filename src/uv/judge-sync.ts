@@ -1,59 +1,111 @@
 // Finds the conflicts that make `uv sync` fail.
 import type { Configuration } from "../config/configuration.js";
 import type { Source } from "../config/source.js";
-import type { LocalPackage } from "../packages/demand.js";
+import type { Demand, LocalPackage } from "../packages/demand.js";
 import { type JudgedConflict, judgeInstall } from "../packages/judge-install.js";
 import type { Dependency } from "../packages/metadata.js";
 import { needsPython } from "../packages/required-python.js";
 import { samplePythons } from "../packages/sample-environments.js";
-import { parseRequirement } from "../pep508/requirement.js";
+import { formatRequirement, type Requirement } from "../pep508/requirement.js";
 import { satisfies } from "../pep508/specifier.js";
 import type { Problem } from "../report/problem.js";
 import type { Mention, Mentions } from "../requirements/mentions.js";
 import { writtenDemands } from "../requirements/written-demands.js";
-import { isStringArray } from "../text/json.js";
-import { lookUp } from "../text/toml-data.js";
-import { uvSourcesOf, withRivalSources } from "./rival-sources.js";
+import { Pyproject } from "./pyproject.js";
+import { brokenRedirectsOf, redirectsOf, withRivalSourcesInSync } from "./rival-sources.js";
 import { syncRequests } from "./sync-requests.js";
+import { requirementsIn, usersFileOf } from "./users-file.js";
 import { PYPROJECT, type UvProject } from "./uv-project.js";
+
+export interface SyncJudgement {
+  readonly conflicts: readonly JudgedConflict[];
+  readonly problems: readonly Problem[];
+}
 
 export function judgeSync(
   project: UvProject,
   checkouts: ReadonlyMap<Source, LocalPackage>,
   { settings, sources }: Configuration,
   mentions: Mentions,
-): { conflicts: JudgedConflict[]; problems: Problem[] } {
+): SyncJudgement {
+  // The file still has the entries of the previous run, which this run is going to replace.
+  const { table } = usersFileOf(new Pyproject(project.text), settings.uvConstraintDependencies);
   const { members, root } = project.workspace;
-  const memberKeys = members.flatMap(({ key }) => key ?? []);
-  const sourceKeys = sources.map(({ key }) => key);
-  const inherited = [...sourceKeys, ...members.flatMap((member) => [...uvSourcesOf(member).keys()])];
+  const keysOf = (entries: readonly { key: string | undefined }[]): string[] => entries.flatMap(({ key }) => key ?? []);
+  const sourceKeys = keysOf(sources);
+  const inherited = [
+    ...sourceKeys,
+    ...members.flatMap((member) =>
+      keysOf(
+        redirectsOf(member.folder === project.directory ? { ...member, pyproject: { tool: { uv: table } } } : member),
+      ),
+    ),
+  ];
   const workspace = { ...project.workspace, members: members.map((member) => withoutLimitsOn(inherited, member)) };
   const siblings = [...checkouts.values()].map((local) =>
-    withoutLimitsOn([...uvSourcesOf(local).keys()], local, sourceKeys),
+    withoutLimitsOn(keysOf(redirectsOf(local)), local, sourceKeys),
   );
   const resolved = syncRequests({ ...project, workspace }, siblings, "compatible");
 
-  const listed = lookUp(project.data, "tool", "uv", "override-dependencies");
+  const overridden = keysOf(settings.overrides.map(({ requirement }) => requirement));
+  const usersOverridden = keysOf(requirementsIn(table, "override-dependencies"));
   const forced = new Set([
-    ...(isStringArray(listed) ? listed : []).flatMap((line) => parseRequirement(line)?.key ?? []),
-    ...settings.overrides.map(({ requirement }) => requirement.key),
-    ...withRivalSources(sources, [...checkouts.values()]).map(({ key }) => key),
+    ...usersOverridden,
+    ...overridden,
+    ...keysOf(withRivalSourcesInSync(sources, [...checkouts.values()], project)),
   ]);
-  const reachesUv = (key: string): boolean =>
-    root === project.directory && !memberKeys.includes(key) && !inherited.includes(key);
+  const unpinnable = new Set([...keysOf(members), ...inherited]);
+  const reachesUv = (key: string): boolean => root === project.directory && !unpinnable.has(key);
   const isPin = ({ kind, requirement }: Mention): boolean =>
     kind === "constraints" && settings.uvConstraintDependencies && reachesUv(requirement.key);
   const overrides = settings.overrides.filter(({ requirement }) => reachesUv(requirement.key));
-  const { conflicts, reached } = judgeInstall({
+  // The user's constraints for these are commented out.
+  const displaced = settings.uvConstraintDependencies ? [...overridden, ...keysOf(settings.ignores)] : [];
+  const usersPins = requirementsIn(table, "constraint-dependencies")
+    .filter(({ key }) => reachesUv(key) && !displaced.includes(key))
+    .map(usersPin);
+  const { conflicts, reached, demands } = judgeInstall({
     ...resolved,
     forced,
-    written: (keys) => writtenDemands(keys, mentions, overrides, isPin),
+    written: (keys) => writtenDemands(keys, mentions, overrides, isPin, usersPins),
   });
   const unconditional = [...reached].flatMap(([local, markers]) => (markers.includes("") ? local : []));
   return {
-    conflicts: conflicts.map(withSourceOverride),
-    problems: tooOldPythons(unconditional, resolved.requiresPython),
+    // An override would comment out the user's own constraint, so that is for them to decide.
+    conflicts: conflicts
+      .map(withSourceOverride)
+      .map((conflict) =>
+        usersPins.some((pin) => conflict.demands.includes(pin)) ? { ...conflict, fix: undefined } : conflict,
+      ),
+    problems: [
+      ...tooOldPythons(unconditional, resolved.requiresPython),
+      ...[...reached.keys()].flatMap((local) =>
+        brokenSources(
+          local,
+          demands.filter(({ requirement }) => !forced.has(requirement.key)),
+        ),
+      ),
+    ],
   };
+}
+
+function usersPin(requirement: Requirement): Demand {
+  const text = formatRequirement(requirement);
+  return { kind: "line", requirement, text, place: { file: PYPROJECT }, via: [], hasHashes: false };
+}
+
+/** `demands` are the dependencies that no override replaces. */
+function brokenSources(local: LocalPackage, demands: readonly Demand[]): Problem[] {
+  const isNeeded = (key: string): boolean =>
+    demands.some((demand) => demand.kind === "dependency" && demand.owner === local && demand.requirement.key === key);
+  return (local.role === "source" ? brokenRedirectsOf(local) : [])
+    .filter(({ key }) => isNeeded(key))
+    .map(({ key, path }) => ({
+      code: "missing-uv-source",
+      message: `uv sync will fail: the [tool.uv.sources] of ${local.label} take ${key} from ${path}, which is not there`,
+      place: { file: local.shownFolder },
+      hint: `Make it a source, or take its release with this line in version-overrides in [settings]: ${key}`,
+    }));
 }
 
 /**
@@ -65,15 +117,15 @@ function withoutLimitsOn(
   local: LocalPackage,
   overridden: readonly string[] = [],
 ): LocalPackage {
-  const loosen = (dependencies: readonly Dependency[]): Dependency[] =>
-    dependencies.map(({ requirement, place }) => {
+  const loosen = (dependencies: readonly Dependency[] | undefined): Dependency[] | undefined =>
+    dependencies?.map(({ requirement, place }) => {
       const isReplaced = keys.includes(requirement.key) || (requirement.url && overridden.includes(requirement.key));
       return { requirement: isReplaced ? { ...requirement, specifiers: [], url: undefined } : requirement, place };
     });
   return {
     ...local,
-    dependencies: local.dependencies && loosen(local.dependencies),
-    extras: local.extras && new Map([...local.extras].map(([extra, dependencies]) => [extra, loosen(dependencies)])),
+    dependencies: loosen(local.dependencies),
+    extras: local.extras && new Map([...local.extras].map(([name, extra]) => [name, () => loosen(extra())])),
   };
 }
 
@@ -89,10 +141,16 @@ function withSourceOverride(conflict: JudgedConflict): JudgedConflict {
 /** uv locks for every Python that the project allows, and looks only at the lower bounds of its dependencies. */
 function tooOldPythons(locals: readonly LocalPackage[], allowed: readonly string[]): Problem[] {
   return locals.flatMap((local) => {
-    const lowerBounds = (local.requiresPython ?? []).filter((specifier) => specifier.startsWith(">="));
+    const lowerBounds = (local.requiresPython ?? []).flatMap(lowerBoundOf);
     if (allowed.length === 0 || samplePythons(lowerBounds, allowed).every((version) => satisfies(version, lowerBounds)))
       return [];
     const message = `${needsPython(local)}, but uv locks this project for Python ${allowed.join(",")}`;
     return { code: "excluded-python", message, place: { file: PYPROJECT }, hint: "Raise requires-python to match." };
   });
+}
+
+/** `>3.10` counts as `>=3.10`, which can only miss a problem, and never invents one. */
+function lowerBoundOf(specifier: string): string[] {
+  const version = /^(?:[~=>]=|>)([\d.]*\d)(?:\.\*)?$/.exec(specifier)?.[1];
+  return version ? [`>=${version}`] : [];
 }

@@ -47,5 +47,5 @@ function withGroups(local: LocalPackage): LocalPackage {
   const dependencies: Dependency[] = lines.flatMap(
     (text) => (typeof text === "string" && asDependencies([{ text, place }])) || [],
   );
-  return { ...local, extras: new Map([...(local.extras ?? []), ["dependency groups", dependencies]]) };
+  return { ...local, extras: new Map([...(local.extras ?? []), ["dependency groups", () => dependencies]]) };
 }

@@ -5,10 +5,11 @@ import { parseRequirement } from "../pep508/requirement.js";
 import { printable } from "../report/text.js";
 import { isObject } from "../text/json.js";
 import { valueAt } from "../text/toml.js";
-import { clearEntries, findList, type ListKey, putInList, removeOwnLines, stringsIn } from "./edit-lists.js";
-import { putSources, removeOwnSources } from "./edit-sources.js";
-import { hasNewlySetAside, OURS, OURS_FROM_HERE, resemblesMark, restoreSetAside } from "./marker-comments.js";
+import { clearEntries, findList, type ListKey, putInList, stringsIn } from "./edit-lists.js";
+import { putSources } from "./edit-sources.js";
+import { hasNewlySetAside, OURS, OURS_FROM_HERE, resemblesMark } from "./marker-comments.js";
 import { Pyproject, quote } from "./pyproject.js";
+import { usersFileOf } from "./users-file.js";
 import { PYPROJECT } from "./uv-project.js";
 import type { ConstraintItem, WantedEntries } from "./wanted-entries.js";
 
@@ -22,16 +23,9 @@ export function updatePyproject(
   logger: HookLogger,
 ): string {
   const original = new Pyproject(text);
-  const constraints = withConstraints
-    ? removeOwnLines(original, CONSTRAINTS)
-    : { document: original, isDisposable: false };
-  const overrides = removeOwnLines(constraints.document, OVERRIDES);
-  const sources = removeOwnSources(overrides.document);
-  let document = restoreSetAside(
-    sources.document,
-    withConstraints ? undefined : findList(sources.document, CONSTRAINTS)?.range,
-  );
-  const wanted = wantedBeside(valueAt(document.ast, "tool", "uv"));
+  const { table, isDisposable, document: usersDocument } = usersFileOf(original, withConstraints);
+  let document = usersDocument;
+  const wanted = wantedBeside(table);
 
   const displaced = new Set<string>();
   function makeRoom(key: ListKey, decided: ReadonlySet<string>, ours: readonly string[]): boolean {
@@ -48,7 +42,7 @@ export function updatePyproject(
 
   const hasAdopted = makeRoom(OVERRIDES, wanted.decided.overrides, wanted.overrides);
   const overrideLines = wanted.overrides.map((line) => `${quote(line)},  ${OURS}`);
-  document = putInList(document, OVERRIDES, overrideLines, overrides.isDisposable || hasAdopted);
+  document = putInList(document, OVERRIDES, overrideLines, isDisposable.overrides || hasAdopted);
   if (withConstraints) {
     makeRoom(
       CONSTRAINTS,
@@ -56,9 +50,9 @@ export function updatePyproject(
       wanted.constraints.flatMap((item) => ("requirement" in item ? item.requirement : [])),
     );
     const users = stringsIn(findList(document, CONSTRAINTS)).map(({ value }) => value);
-    document = putInList(document, CONSTRAINTS, constraintLines(wanted.constraints, users), constraints.isDisposable);
+    document = putInList(document, CONSTRAINTS, constraintLines(wanted.constraints, users), isDisposable.constraints);
   }
-  document = putSources(document, wanted.sources, sources.isDisposable, (name) =>
+  document = putSources(document, wanted.sources, isDisposable.sources, (name) =>
     displaced.add(`"${name}" in sources`),
   );
 

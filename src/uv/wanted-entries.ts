@@ -8,19 +8,19 @@ import type { HookLogger } from "../hooks/contract.js";
 import { collectDependencies } from "../packages/collect-dependencies.js";
 import type { Demand, LocalPackage } from "../packages/demand.js";
 import { isPackageName, normalizeName } from "../pep508/name.js";
-import { formatRequirement, parseRequirement, type Requirement } from "../pep508/requirement.js";
+import { formatRequirement, type Requirement } from "../pep508/requirement.js";
 import { redact } from "../report/redact.js";
 import { logicalLines } from "../requirements/logical-lines.js";
 import type { Mentions } from "../requirements/mentions.js";
 import { packageName } from "../requirements/source-line.js";
 import { parseStatement } from "../requirements/statement.js";
-import { isStringArray } from "../text/json.js";
 import { enforce, LIMITS } from "../text/limits.js";
 import { lookUp } from "../text/toml-data.js";
 import { fitForUv, localPathOf, projectUrl } from "./fit-for-uv.js";
 import { overrideEntries, withExtras } from "./override-entries.js";
-import { uvSourcesOf, withRivalSources } from "./rival-sources.js";
+import { uvSourcesIn, withRivalSourcesInSync } from "./rival-sources.js";
 import { syncRequests } from "./sync-requests.js";
+import { requirementsIn } from "./users-file.js";
 import type { UvProject } from "./uv-project.js";
 
 /** An entry of `[tool.uv.sources]`. */
@@ -90,8 +90,11 @@ export function wantedEntries(inputs: UvInputs, usersTable: unknown): WantedEntr
   // changing what others ask of it. An override names it too, but replaces their extras, so it is the second choice.
   const direct = directDependencies(project);
   const indirect = sources.filter(({ key }) => !direct.has(key));
-  const rivalled = withRivalSources(sources, [...checkouts.values()]);
-  const asked = [...settings.overrides.map(({ requirement }) => requirement), ...usersOverrides(usersTable)];
+  const rivalled = withRivalSourcesInSync(sources, [...checkouts.values()], project);
+  const asked = [
+    ...settings.overrides.map(({ requirement }) => requirement),
+    ...requirementsIn(usersTable, "override-dependencies"),
+  ];
   for (const source of sources) {
     const isForced =
       rivalled.includes(source) ||
@@ -166,11 +169,6 @@ function groupByKey(overrides: readonly Override[]): Map<string, Override[]> {
   return groups;
 }
 
-function usersOverrides(usersTable: unknown): Requirement[] {
-  const lines = lookUp(usersTable, "override-dependencies");
-  return (isStringArray(lines) ? lines : []).flatMap((line) => parseRequirement(line) ?? []);
-}
-
 /**
  * The names that the project depends on everywhere, also in extras and groups, which uv locks too. A dependency with a
  * marker may not apply, and neither may an extra that conflicts with another.
@@ -203,7 +201,7 @@ function sourceEntry(source: Source, { workspace }: UvProject, usersTable: unkno
     return [{ name, value: { path: packageFolder(source), editable } }];
   }
   // uv refuses a path for a member. If the user has an entry for it already, that stays theirs.
-  const users = uvSourcesOf({ pyproject: { tool: { uv: usersTable } } }).get(normalizeName(name));
+  const users = uvSourcesIn(usersTable).get(normalizeName(name));
   if (users?.every((entry) => lookUp(entry, "workspace") === true)) return [];
   return [{ name, value: { workspace: true, ...(!editable && { editable }) } }];
 }

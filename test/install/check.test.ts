@@ -15,6 +15,59 @@ describe("a checkout", () => {
     expect(box.active("requirements-mxdev.txt")).toEqual(["-c constraints-mxdev.txt", "-e ./sources/repo"]);
   });
 
+  test("that is named otherwise leaves the pins of the package that has its section's name", async () => {
+    const box = sandbox({ "requirements.txt": "-c pins.txt\n", "pins.txt": "repo[x]==1  # why\nheld==1\n" });
+    const sections = [
+      packageSource(box, "a", { dependencies: ["repo>=2"] }, "repo"),
+      packageSource(box, "b", {}, "held"),
+    ];
+    box.write({ "mx.ini": `[settings]\nversion-overrides = held==2\n${sections.join("")}` });
+    expect((await checked(box)).codes).toEqual(["misnamed-source", "misnamed-source", "excluded-pin"]);
+    expect(box.active("constraints-mxdev.txt").map((line) => line.split(" ")[0])).toEqual(["repo==1", "held==2"]);
+  });
+
+  test("whose pyproject.toml only configures tools is no Python project", async () => {
+    const box = sandbox({ "mx.ini": "[a]\nvcs = fs\nurl = a\n", "sources/a/pyproject.toml": "[tool.ruff]\n" });
+    expect((await checked(box)).codes).toEqual(["no-python-project"]);
+  });
+
+  test.each(["pyproject.toml", "setup.py", "setup.cfg"])(
+    "with an invalid dependency in %s fails check",
+    async (format) => {
+      const box = sandbox();
+      box.write({ "mx.ini": packageSource(box, "a", { format, dependencies: ["lib=2", "own @ {root:uri}/a b"] }) });
+      expect((await checked(box)).problems).toMatchObject([
+        {
+          code: "invalid-dependency",
+          message: expect.stringContaining("lib=2"),
+          place: { file: `sources/a/${format}` },
+        },
+      ]);
+    },
+  );
+
+  test("whose extras are computed still has its plain dependencies judged", async () => {
+    const box = sandbox({
+      "mx.ini": "[a]\nvcs = fs\nurl = a\n",
+      "sources/a/setup.py":
+        'from setuptools import setup\nsetup(name="a", install_requires=["lib>=2"], extras_require=load())\n',
+      "requirements.txt": "lib==1\n",
+    });
+    expect(await checked(box)).toMatchObject({ codes: ["excluded-pin"], notes: [{ code: "not-judged" }] });
+  });
+
+  test("conflicts with an archive or another folder that holds its package", async () => {
+    const box = sandbox({ "requirements.txt": "-e ./copy\n", ...inFolder("copy", quickPackage("c")) });
+    const dependencies = ["b @ file:///wheels/b-9-py3-none-any.whl"];
+    box.write({
+      "mx.ini": packageSource(box, "a", { dependencies }) + packageSource(box, "b") + packageSource(box, "c"),
+    });
+    expect((await checked(box)).problems.map(({ message }) => message).sort()).toEqual([
+      expect.stringMatching(/^a needs b @ .*, but b 9 is installed from sources\/b$/),
+      "c 9 is installed from sources/c, but c 9 is installed from copy",
+    ]);
+  });
+
   test("without a project, without its subdirectory, or without the tags for its version fails check", async () => {
     const box = sandbox();
     const plain = new Upstream(box, "plain");
@@ -63,6 +116,14 @@ test("the main package's pin is disabled in both files, and its extras are judge
   expect([...box.active("requirements-mxdev.txt"), ...box.active("constraints-mxdev.txt")]).not.toContain("app==1");
 });
 
+test("a main package or a folder that holds no project is a note", async () => {
+  const box = sandbox({ "mx.ini": "[settings]\nmain-package = -e .\n", "requirements.txt": "-e ./gone[test]\n" });
+  expect((await checked(box)).notes.map(({ message }) => message)).toEqual([
+    expect.stringContaining('"-e ." leads to no Python project'),
+    expect.stringContaining('"-e ./gone[test]" leads to no Python project'),
+  ]);
+});
+
 describe("check --fix", () => {
   const conflicting = (files) =>
     sandbox({
@@ -100,6 +161,14 @@ describe("check --fix", () => {
       expect((await checked(box, "--fix", ...flags)).codes).toEqual(["excluded-pin", "cannot-fix"]);
       expect(box.read("mx.ini")).toBe(ini);
     }
+  });
+
+  test("neither prints nor writes the credentials in a dependency's URL", async () => {
+    const dependencies = ["lib @ https://me:s3cret@host.invalid/lib-2-py3-none-any.whl"];
+    const box = conflicting({ "mx.ini": SOURCE, ...inFolder("sources/a", quickPackage("a", { dependencies })) });
+    expect(JSON.stringify([await checked(box), await checked(box, "--fix")])).not.toContain("s3cret");
+    expect(box.read("mx.ini")).toMatch(/^ +lib$/m);
+    expect(box.read("mx.ini")).not.toContain("s3cret");
   });
 
   test("leaves to the user what has no single answer", async () => {

@@ -11,7 +11,7 @@ function read(files) {
   return {
     ...rest,
     dependencies: lines(dependencies),
-    extras: extras && Object.fromEntries([...extras].map(([name, list]) => [name, lines(list)])),
+    extras: extras && Object.fromEntries([...extras].map(([name, list]) => [name, lines(list())])),
   };
 }
 const readScript = (script) => read({ "setup.py": `from setuptools import setup\n${script}\n` });
@@ -98,8 +98,26 @@ test.each([
   ],
   [
     "a version from tags is recognised",
-    { "pyproject.toml": '[build-system]\nrequires = ["hatch-vcs"]\n[project]\nname = "a"\ndynamic = ["version"]\n' },
+    { "pyproject.toml": '[project]\nname = "a"\ndynamic = ["version"]\n[tool.hatch.version]\nsource = "vcs"\n' },
     { version: undefined, hasVersionFromTags: true },
+  ],
+  [
+    "setuptools-scm that only lists the files gives no version",
+    {
+      "pyproject.toml":
+        '[build-system]\nrequires = ["setuptools-scm"]\n[project]\nname = "a"\ndynamic = ["version"]\n[tool.setuptools.dynamic]\nversion = {attr = "a.VERSION"}\n',
+    },
+    { version: undefined, hasVersionFromTags: false },
+  ],
+  [
+    "a comment about tags gives no version",
+    { "setup.py": "from setuptools import setup\n# We dropped versioneer.\nsetup(version=read())\n" },
+    { hasVersionFromTags: false },
+  ],
+  [
+    "Poetry takes the dependencies that [project] leaves out from its own table",
+    { "pyproject.toml": '[project]\nname = "a"\nversion = "1"\n[tool.poetry.dependencies]\nb = "^2"\n' },
+    { version: "1", dependencies: undefined },
   ],
   [
     "a function of the file's own is not that of setuptools",
