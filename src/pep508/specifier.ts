@@ -72,6 +72,23 @@ export function isSatisfiable(specifiers: readonly string[]): boolean {
   return meetsAll("0.dev0") || parsed.some((specifier) => versionsNear(specifier, length).some(meetsAll));
 }
 
+const COMPLEMENTS: Readonly<Record<string, string>> = {
+  "==": "!=",
+  "!=": "==",
+  "<": ">=",
+  ">=": "<",
+  ">": "<=",
+  "<=": ">",
+};
+
+/** Whether each final release that meets `given` is sure to meet `others` too. */
+export function implies(given: readonly string[], others: readonly string[]): boolean {
+  return others.map(parseSpecifier).every(({ operator, text }) => {
+    const complement = COMPLEMENTS[operator];
+    return complement !== undefined && !isSatisfiable([...given, complement + text]);
+  });
+}
+
 /** The bound itself and the versions that can follow it. A release of `length` numbers lies between any two bounds. */
 function versionsNear({ text, version, isPrefix }: Specifier, length: number): string[] {
   if (!version) return [text];

@@ -1,10 +1,11 @@
 // A pip constraint only limits a version. A uv override replaces every requirement of its package, with its extras and
 // its marker. So the entries for an override repeat those that mxdev can see.
-import type { Demand } from "../packages/demand.js";
+import { type Demand, overrideDemand } from "../packages/demand.js";
 import { findConflicts } from "../packages/find-conflicts.js";
 import { howOftenHolds } from "../packages/sample-environments.js";
 import { allOf, anyOf, oppositeOf } from "../pep508/marker-tree.js";
-import { type Requirement, underMarker } from "../pep508/requirement.js";
+import { pinnedVersion, type Requirement, underMarker } from "../pep508/requirement.js";
+import { implies } from "../pep508/specifier.js";
 
 export interface OverrideEntries {
   readonly list: "overrides" | "constraints";
@@ -22,14 +23,15 @@ export function overrideEntries(
   const where = holds(wantedWhere) === "always" ? "" : wantedWhere;
   // Without the marker, an override would install a Windows-only package on Linux. With it, the override would take the
   // package away from a release that needs it on Linux. A constraint does neither, so it serves unless one must yield.
-  const asDemands = overrides.map(
-    (requirement): Demand => ({ kind: "override", requirement, text: "", place: { file: "" } }),
-  );
+  const asDemands = overrides.map(overrideDemand);
   if (where !== "" && mayConstrain && findConflicts([...asDemands, ...visible], requiresPython).length === 0) {
     return { list: "constraints", entries: overrides };
   }
 
-  const entries = overrides.flatMap((override) => withExtras(restricted(override, where), visible));
+  const entries = overrides.flatMap((override) => [
+    ...withExtras(restricted(override, where), visible),
+    ...limitsWithin(override, visible, requiresPython),
+  ]);
   const [first] = overrides;
   const elsewhere = allOf(overrides.map(({ markerKey }) => oppositeOf(markerKey) ?? ""));
   const isPartial = overrides.every(({ markerKey }) => markerKey !== "") && holds(elsewhere) !== "never";
@@ -42,6 +44,24 @@ export function overrideEntries(
     .filter(({ requirement }) => requirement.specifiers.length > 0 || requirement.url)
     .map(({ requirement }) => restricted({ ...requirement, extras: [] }, elsewhere));
   return { list: "overrides", entries: [...entries, ...withExtras(restricted(bare, where), visible), ...kept] };
+}
+
+/** If an override leaves a choice of versions, pip chooses one that meets the other demands too. These make uv do so. */
+function limitsWithin(
+  override: Requirement,
+  visible: readonly Demand[],
+  requiresPython: readonly string[],
+): Requirement[] {
+  if (override.url || pinnedVersion(override)) return [];
+  const canHold = (limits: readonly Demand[]): boolean =>
+    findConflicts([overrideDemand(override), ...limits], requiresPython).length === 0;
+  const limits = visible
+    .filter(({ requirement: { specifiers, url } }) => (url ? override.specifiers.length === 0 : specifiers.length > 0))
+    .filter(({ requirement }) => requirement.url || !implies(override.specifiers, requirement.specifiers))
+    .filter((limit) => canHold([limit]));
+  return (canHold(limits) ? limits : []).map(({ requirement }) =>
+    restricted({ ...requirement, name: override.name, extras: [] }, override.markerKey),
+  );
 }
 
 function restricted(requirement: Requirement, markerKey: string): Requirement {

@@ -33,6 +33,46 @@ describe.skipIf(lacks(tool("uv")))("with real uv", () => {
     expect(await synced(box)).toEqual({ lib: "1", tool: "2", partly: expect.any(String) });
   });
 
+  test("an override that is a range keeps the limits that the project and its checkouts set", async () => {
+    const box = sandbox({ "pyproject.toml": project(["a", "lib<2", "other"]) });
+    await publish(box, [...versions("lib"), ...versions("other")]);
+    const section = packageSource(box, "a", { dependencies: ["lib>=0.5", "other!=2"] });
+    box.write({ "mx.ini": `[settings]\nversion-overrides =\n  lib>=1\n  other\n${section}` });
+    expect(await synced(box)).toEqual({ a: "9", lib: "1", other: "1" });
+    expect((await uvTable(box))["override-dependencies"]).toEqual(["lib>=1", "lib<2", "other", "other!=2"]);
+  });
+
+  test("a checkout beats the sources of a sibling's workspace, and those of a member", async () => {
+    const rival = '[tool.uv.sources]\nc = {git = "https://unreachable.invalid/c"}\n';
+    const box = sandbox({
+      "pyproject.toml": project(
+        ["a", "member"],
+        '[tool.uv.workspace]\nmembers = ["member"]\n[tool.uv.sources]\nmember = {workspace = true}\n',
+      ),
+      ...inFolder("member", quickPackage("member", { dependencies: ["c"], tables: rival })),
+      "sources/a/pyproject.toml": '[tool.uv.workspace]\nmembers = ["*"]\n[tool.uv.sources]\nb = {workspace = true}\n',
+      ...inFolder("sources/a/a", quickPackage("a", { dependencies: ["b"] })),
+      ...inFolder("sources/a/b", quickPackage("b", { version: "8" })),
+    });
+    await publish(box, versions("b"));
+    box.write({
+      "mx.ini": `[a]\nvcs = fs\nurl = a\nsubdirectory = a\n${packageSource(box, "b")}${packageSource(box, "c")}`,
+    });
+    expect(await synced(box)).toEqual({ a: "9", b: "9", c: "9", member: "9" });
+  });
+
+  test("check finds a checkout's source that leads nowhere, and the override that it names settles it", async () => {
+    const box = sandbox({ "pyproject.toml": project(["a"]) });
+    const tables = '[tool.uv.sources]\nlib = {path = "sources/lib"}\nunused = {path = "sources/unused"}\n';
+    const section = packageSource(box, "a", { dependencies: ["lib"], tables });
+    expect((await checked(box.write({ "mx.ini": section }))).problems).toMatchObject([
+      { code: "missing-uv-source", hint: expect.stringMatching(/version-overrides.*: lib$/) },
+    ]);
+    await publish(box, versions("lib"));
+    box.write({ "mx.ini": `[settings]\nversion-overrides = lib\n${section}` });
+    expect(await synced(box)).toEqual({ a: "9", lib: "2" });
+  });
+
   test("an override of a source beats a release that pins it, whether mx.ini or the user has it", async () => {
     for (const [settings, own] of [
       ["version-overrides = core", ""],
@@ -103,4 +143,41 @@ test("beside a uv.lock, a run says that the project is not managed", async () =>
   const box = sandbox({ "pyproject.toml": MANAGED.replace("managed = true", ""), "mx.ini": "[settings]\n" });
   expect((await box.succeeds()).stderr).not.toContain("managed = true");
   expect((await box.write({ "uv.lock": "" }).succeeds()).stderr).toMatch(/managed = true.*Next: pip install/s);
+});
+
+describe("what uv sync is judged by", () => {
+  const pinned = (more, files = {}) =>
+    sandbox({ "pyproject.toml": project(["a"], more), "requirements.txt": "-c pins.txt\n", "pins.txt": "", ...files });
+
+  test("includes the user's own constraints, which --fix leaves alone", async () => {
+    const box = pinned('constraint-dependencies = ["lib==1", "other==1"]\n', { "pins.txt": "other==2\n" });
+    box.write({ "mx.ini": packageSource(box, "a", { dependencies: ["lib>=2"] }) });
+    const { codes, fixed } = await checked(box, "--fix");
+    expect([codes, fixed]).toEqual([["conflicting-pins", "excluded-pin"], undefined]);
+  });
+
+  test("leaves out the entries of the previous run", async () => {
+    const box = pinned("", { "pins.txt": "lib==1\n" });
+    const section = packageSource(box, "a", { dependencies: ["lib>=2"] });
+    await box.write({ "mx.ini": `[settings]\nversion-overrides = lib==2\n${section}` }).succeeds(["--strict"]);
+    expect((await box.write({ "mx.ini": section }).succeeds()).stderr).toContain("a needs lib>=2, but pins.txt:1");
+  });
+
+  test("includes the versions of a package whose source is an index", async () => {
+    const box = pinned('[tool.uv.sources]\nlib = {index = "own"}\n', { "pins.txt": "lib==1\n" });
+    box.write({ "mx.ini": packageSource(box, "a", { dependencies: ["lib>=2"] }) });
+    expect((await checked(box)).codes).toEqual(["excluded-pin"]);
+  });
+
+  test.each(["~=3.11", "==3.12.*", ">3.11"])("includes the oldest Python that %s allows", async (python) => {
+    const box = pinned("");
+    expect((await checked(box.write({ "mx.ini": packageSource(box, "a", { python }) }))).codes).toEqual([
+      "excluded-python",
+    ]);
+  });
+
+  test("leaves out hashes, which only pip refuses beside a source", async () => {
+    const box = pinned("", { "pins.txt": `lib==1 --hash=sha256:${"0".repeat(64)}\n` });
+    expect((await checked(box.write({ "mx.ini": packageSource(box, "a") }))).codes).toEqual([]);
+  });
 });
