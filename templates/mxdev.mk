@@ -25,8 +25,8 @@ mxdev_depfiles := $(SENTINEL_FOLDER)/offline.d $(SENTINEL_FOLDER)/online.d
 mxdev_depfile := $(SENTINEL_FOLDER)/$(if $(mxdev_offline),offline,online).d
 mxdev_find_checkouts := find $(VENV_FOLDER)/ -name .git -o -name .hg -o -name .svn -o -name .bzr -o -name _darcs
 mxdev_fact = sed -n 's/^. $(1): //p' $(mxdev_depfile)
-# The lines that install from a folder, and what those folders were like at the last install.
-mxdev_folder_lines := '^(-e|--editable|\.|/|[^ ]+ @ file:)'
+# The lines that install from a folder or a URL, and what those folders were like at the last install.
+mxdev_folder_lines := '^(-e|--editable|\.|/|([A-Za-z0-9][^ ;]* *@ *)?[a-z+]+:)'
 mxdev_folders := { $(call mxdev_fact,built from); grep -E $(mxdev_folder_lines) $(MXDEV_REQUIREMENTS) || :; }
 mxdev_built := $(VENV_FOLDER)/mxdev-built.txt
 
@@ -40,7 +40,7 @@ mxdev_install := $(mxdev_python) -m pip install $(if $(mxdev_offline),--no-index
 mxdev_keeps_folders := $(mxdev_offline)
 endif
 mxdev_rest := $(MXDEV_REQUIREMENTS).rest
-mxdev_install_rest := grep -Ev $(mxdev_folder_lines) $(MXDEV_REQUIREMENTS) >$(mxdev_rest); $(mxdev_install) -r $(mxdev_rest); result=$$?; rm $(mxdev_rest); exit $$result
+mxdev_install_rest := { grep -Ev $(mxdev_folder_lines) $(MXDEV_REQUIREMENTS); $(call mxdev_fact,from a folder); } >$(mxdev_rest); $(mxdev_install) -r $(mxdev_rest); result=$$?; rm $(mxdev_rest); exit $$result
 
 .PHONY: install install-dirty install-clean mxdev mxdev-dirty mxdev-clean help
 
@@ -77,7 +77,7 @@ $(MXDEV_REQUIREMENTS): $(MXDEV_CONFIG) $(mxdev_depfile) | $(mxdev_venv)
 
 $(MXDEV_CONSTRAINTS): | $(MXDEV_REQUIREMENTS)
 
-# pip would download the build requirements of each folder again. Offline, it leaves out the folders if none changed.
+# pip would download the build requirements of each folder again. Offline, it gets only their names if none changed.
 $(mxdev_installed): $(MXDEV_REQUIREMENTS) $(mxdev_venv) $(wildcard pyproject.toml setup.cfg setup.py)
 	$(if $(and $(mxdev_keeps_folders),$(shell $(mxdev_folders) | cmp -s - $(mxdev_built) && echo same)),$(mxdev_install_rest),$(mxdev_install) -r $(MXDEV_REQUIREMENTS))
 	@$(mxdev_folders) >$(mxdev_built)

@@ -4,7 +4,8 @@ import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { Source } from "../config/source.js";
 import { isPackageName } from "../pep508/name.js";
-import { withRivalSources } from "../uv/rival-sources.js";
+import { formatExtras } from "../pep508/requirement.js";
+import { brokenRedirectsOf, withRivalSources } from "../uv/rival-sources.js";
 import { findFolders } from "../vcs/git/read-from-disk.js";
 import type { Examined } from "./examine.js";
 
@@ -27,19 +28,27 @@ function filesThatTrackHead({ path }: Source): string[] {
 
 /** Comment lines that `mxdev.mk` reads when it installs. */
 export function installFacts(examined: Examined): string {
-  const { project, packages, locals } = examined;
+  const { project, packages, locals, requests } = examined;
   const { sources } = project.configuration;
   const fixed = fixedSources(sources);
   const uvFlags = [
     // uv builds a folder again only when its metadata files change, and would keep the old code.
     ...fixed.map(({ key }) => `--reinstall-package ${key}`),
-    ...withRivalSources(sources, locals).flatMap(({ key }) =>
+    ...[...withRivalSources(sources, locals), ...locals.flatMap(brokenRedirectsOf)].flatMap(({ key }) =>
       isPackageName(key) ? `--no-sources-package ${key}` : [],
     ),
   ];
+  const names = requests.flatMap(({ local, extras, markerKey }) =>
+    local.name && markerKey === "" ? local.name + formatExtras(extras.filter(isPackageName)) : [],
+  );
   const moves = fixed.flatMap(filesThatTrackHead).map((path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs);
   const fingerprint = createHash("sha256")
     .update(JSON.stringify([[...packages.files], moves]))
     .digest("hex");
-  return `\n# uv flags: ${uvFlags.join(" ")}\n# built from: ${fingerprint}\n`;
+  return `\n# uv flags: ${[...new Set(uvFlags)].join(" ")}\n${names.map((name) => `# from a folder: ${name}\n`).join("")}# built from: ${fingerprint}\n`;
+}
+
+/** The checkouts that are there. make runs mxdev again when one of them goes. */
+export function presentCheckouts({ project }: Examined): string[] {
+  return project.configuration.sources.map(({ path }) => path).filter((path) => existsSync(path));
 }

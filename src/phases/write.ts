@@ -71,7 +71,7 @@ export async function planFiles(
   if (depfile !== undefined) {
     const { renderDepfile } = await import("../requirements/depfile.js");
     const inputs = new Map([...documents.localFiles, ...project.hookFiles.map((path) => [path, true] as const)]);
-    const { installInputs, installFacts } = await import("./describe-install.js");
+    const { installInputs, installFacts, presentCheckouts } = await import("./describe-install.js");
     const others = [
       ...installInputs(examined),
       ...fromHooks.map(({ path }) => path),
@@ -80,7 +80,9 @@ export async function planFiles(
     for (const path of others) inputs.set(path, existsSync(path));
     own.unshift({
       path: resolve(directory, depfile),
-      content: renderDepfile(own.map(({ path }) => path).reverse(), inputs, directory) + installFacts(examined),
+      content:
+        renderDepfile(own.map(({ path }) => path).reverse(), inputs, presentCheckouts(examined), directory) +
+        installFacts(examined),
     });
   }
   // The two main outputs were checked before the fetch phase, so only additional files need another check.

@@ -110,6 +110,46 @@ describe.skipIf(lacks("make", tool("uv"), tool("mbake")))("mxdev.mk", () => {
     },
   );
 
+  test("offline, pip applies a new pin to what a checkout needs, and leaves a package from a URL alone", async () => {
+    const { box, make, frozen } = await project({}, "pip");
+    await publish(
+      box,
+      ["1", "2"].map((version) => ({ name: "lib", version })),
+    );
+    const needy = new Upstream(box, "a", quickPackage("a", { dependencies: ["lib"] }));
+    const other = new Upstream(box, "other", quickPackage("other"));
+    box.write({
+      "etc/base.ini": `[a]\nurl = ${needy.url}\n`,
+      "requirements.txt": `-c lib.txt\ngit+${other.url}#egg=other\n`,
+      "lib.txt": "lib==1\n",
+    });
+    await make("install");
+    rmSync(new URL(other.url), { recursive: true });
+    box.write({ "lib.txt": "lib==2\n" });
+    await make("install", "OFFLINE=true");
+    expect(await frozen()).toContain("lib==2\n");
+  });
+
+  test("a deleted checkout is fetched again, although it is not installed", async () => {
+    const { box, make, install } = await project();
+    box.write({ "etc/base.ini": `[docs]\nurl = ${new Upstream(box, "docs").url}\ninstall-mode = skip\n` });
+    await install();
+    box.write({ "sources/docs/new": "" });
+    expect(await install()).toEqual([0, 0]);
+    rmSync(box.path("sources/docs"), { recursive: true });
+    await make("mxdev");
+    expect(box.exists("sources/docs/.git")).toBe(true);
+  });
+
+  test("with uv, a checkout's own source that leads nowhere gives way to the release", async () => {
+    const { box, install, frozen } = await project();
+    const tables = '[tool.uv.sources]\nheld = {path = "sources/held"}\n';
+    const upstream = new Upstream(box, "a", quickPackage("a", { dependencies: ["held"], tables }));
+    box.write({ "etc/base.ini": `[a]\nurl = ${upstream.url}\n` });
+    await install();
+    expect(await frozen()).toContain("held==1.0\n");
+  });
+
   test("a step that failed is not taken for done", async () => {
     const halfway = "#!/bin/sh\nmkdir -p .venv && : > .venv/pyvenv.cfg && exit 1\n";
     const { box, install } = await project({ halfway });
