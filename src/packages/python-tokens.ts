@@ -94,5 +94,7 @@ export function splitAt(tokens: readonly Token[], symbol: string): Token[][] {
 
 /** The tokens themselves and those of each group within them, as one list for each. */
 export function levelsOf(tokens: readonly Token[]): (readonly Token[])[] {
-  return [tokens, ...tokens.flatMap((token) => (token.kind === "group" ? levelsOf(token.tokens) : []))];
+  const levels = [tokens];
+  for (const level of levels) for (const token of level) if (token.kind === "group") levels.push(token.tokens);
+  return levels;
 }

@@ -69,13 +69,12 @@ export function readSetupArguments(source: string): SetupArguments {
 
 /** Finds the call, if the file has just one, and `setup` is that of setuptools and not a function of its own. */
 function findSetupCall(statements: readonly PythonStatement[]): { index: number; arguments: Token[][] } | undefined {
-  const uses = statements.flatMap(({ tokens, words }, index) =>
-    !words.has("setup") || isSetuptoolsImport(tokens)
-      ? []
-      : levelsOf(tokens).flatMap((level) =>
-          level.flatMap((token, at) => (is(token, "setup") ? { level, at, index } : [])),
-        ),
-  );
+  const uses: { level: readonly Token[]; at: number; index: number }[] = [];
+  for (const [index, { tokens, words }] of statements.entries()) {
+    if (!words.has("setup") || isSetuptoolsImport(tokens)) continue;
+    for (const level of levelsOf(tokens))
+      for (let at = 0; at < level.length; at++) if (is(level[at], "setup")) uses.push({ level, at, index });
+  }
   const [use] = uses;
   if (!use || uses.length > 1) return undefined;
   const [owner, dot, , group] = [-2, -1, 0, 1].map((offset) => use.level[use.at + offset]);
@@ -112,7 +111,7 @@ function doubtfulVariables(
   const doubtful = new Set<string>();
   for (const { tokens, words } of statements) {
     const has = (some: readonly string[]): boolean => some.some((word) => words.has(word));
-    const importsAll = has(["import"]) && is(tokens.at(-1), "*") && !isSetuptoolsImport(tokens);
+    const importsAll = words.has("import") && is(tokens.at(-1), "*") && !isSetuptoolsImport(tokens);
     if (importsAll || has(DYNAMIC_NAMES)) return new Set(assigned.keys());
     if (![...words].some((word) => assigned.has(word))) continue;
     const lastAssignment = tokens.findLastIndex(({ kind, text }) => kind === "symbol" && /^[-+*/%&|^@]?=$/.test(text));

@@ -26,7 +26,9 @@ export function setuptoolsMetadata(files: PackageFiles): Metadata {
   const script = files.read("setup.py");
   const setup: SetupArguments =
     script === undefined ? { values: new Map(), isComplete: true } : readSetupArguments(script);
-  const cfg = parseIni(files.read("setup.cfg") ?? "", files.shown("setup.cfg"));
+  const cfgText = files.read("setup.cfg") ?? "";
+  // Most of these files only configure other tools.
+  const cfg = parseIni(/\[(?:metadata|options)/.test(cfgText) ? cfgText : "", files.shown("setup.cfg"));
   // pbr replaces the options with what it finds in other files.
   if (cfg.problems.length > 0 || setup.values.has("pbr")) return UNKNOWN;
 
@@ -79,9 +81,10 @@ export function hasVersionSuffix(files: PackageFiles): boolean {
 function linesOf(value: PythonValue, file: string): Line[] | undefined {
   const texts = Array.isArray(value) ? value : [value];
   if (!texts.every(isText)) return undefined;
-  return texts.flatMap(({ text, line }) =>
-    text === "" ? [] : text.split("\n").map((each) => ({ text: each, place: { file, line } })),
-  );
+  const lines: Line[] = [];
+  for (const { text, line } of texts)
+    if (text !== "") for (const each of text.split("\n")) lines.push({ text: each, place: { file, line } });
+  return lines;
 }
 
 function cfgOptions({ sections }: IniFile, section: string): Map<string, readonly Line[]> {
