@@ -34,6 +34,9 @@ ifeq ($(PYTHON_PACKAGE_INSTALLER),uv)
 mxdev_uv := $(UV) $(if $(mxdev_offline),--offline)
 mxdev_create_venv := $(mxdev_uv) venv --python $(PRIMARY_PYTHON) $(VENV_FOLDER)
 mxdev_install := $(mxdev_uv) pip install --python $(mxdev_python) $$($(call mxdev_fact,uv flags))
+# An override in pyproject.toml makes uv copy a source. With --project /, uv does not see that override.
+mxdev_copies := { grep -shE '^(-[fi]|--(no-index|(extra-)?index-url|find-links))' $(MXDEV_CONSTRAINTS) $(MXDEV_REQUIREMENTS); $(call mxdev_fact,copied by uv); }
+mxdev_link_copies = $(if $(shell $(call mxdev_fact,copied by uv)),$(mxdev_copies) | $(mxdev_install) --project / --no-deps --no-sources -r - || echo "warning: an overridden source stays a copy. uv sync makes it editable." >&2)
 else
 mxdev_create_venv := $(PRIMARY_PYTHON) -m venv $(VENV_FOLDER)
 mxdev_install := $(mxdev_python) -m pip install $(if $(mxdev_offline),--no-index)
@@ -80,6 +83,7 @@ $(MXDEV_CONSTRAINTS): | $(MXDEV_REQUIREMENTS)
 # pip would download the build requirements of each folder again. Offline, it gets only their names if none changed.
 $(mxdev_installed): $(MXDEV_REQUIREMENTS) $(mxdev_venv) $(wildcard pyproject.toml setup.cfg setup.py)
 	$(if $(and $(mxdev_keeps_folders),$(shell $(mxdev_folders) | cmp -s - $(mxdev_built) && echo same)),$(mxdev_install_rest),$(mxdev_install) -r $(MXDEV_REQUIREMENTS))
+	$(mxdev_link_copies)
 	@$(mxdev_folders) >$(mxdev_built)
 	@touch $@
 

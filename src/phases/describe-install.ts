@@ -2,9 +2,11 @@
 import { createHash } from "node:crypto";
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
-import type { Source } from "../config/source.js";
+import { packageFolder, type Source } from "../config/source.js";
 import { isPackageName } from "../pep508/name.js";
 import { formatExtras } from "../pep508/requirement.js";
+import { sourceLine } from "../requirements/source-line.js";
+import { projectUrl } from "../uv/fit-for-uv.js";
 import { brokenRedirectsOf, withRivalSources } from "../uv/rival-sources.js";
 import { findFolders } from "../vcs/git/read-from-disk.js";
 import type { Examined } from "./examine.js";
@@ -26,8 +28,8 @@ function filesThatTrackHead({ path }: Source): string[] {
   return own ? [join(own, "logs", "HEAD"), join(own, "reftable", "tables.list")] : [];
 }
 
-/** Comment lines that `mxdev.mk` reads when it installs. */
-export function installFacts(examined: Examined): string {
+/** Comment lines that `mxdev.mk` reads when it installs. `pyproject` is the new text of a managed file. */
+export function installFacts(examined: Examined, pyproject = ""): string {
   const { project, packages, locals, requests } = examined;
   const { sources } = project.configuration;
   const fixed = fixedSources(sources);
@@ -45,7 +47,20 @@ export function installFacts(examined: Examined): string {
   const fingerprint = createHash("sha256")
     .update(JSON.stringify([[...packages.files], moves]))
     .digest("hex");
-  return `\n# uv flags: ${[...new Set(uvFlags)].join(" ")}\n${names.map((name) => `# from a folder: ${name}\n`).join("")}# built from: ${fingerprint}\n`;
+  // `uv pip install` obeys the override of a source, and installs a copy for it.
+  const copied = sources.filter(
+    (source) =>
+      source.installMode === "editable" &&
+      existsSync(source.path) &&
+      pyproject.includes(` @ ${projectUrl(packageFolder(source))}"`),
+  );
+  const facts = [
+    `uv flags: ${[...new Set(uvFlags)].join(" ")}`,
+    ...copied.map((source) => `copied by uv: ${sourceLine(source)}`),
+    ...names.map((name) => `from a folder: ${name}`),
+    `built from: ${fingerprint}`,
+  ];
+  return `\n${facts.map((fact) => `# ${fact}\n`).join("")}`;
 }
 
 /** The checkouts that are there. make runs mxdev again when one of them goes. */

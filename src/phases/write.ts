@@ -60,7 +60,8 @@ export async function planFiles(
   });
   const fromHooks: { path: string; content: string }[] = [];
   for (const named of hooks) fromHooks.push(...(await caller.files(named, state)));
-  fromHooks.push(...(await uvFiles(examined)));
+  const forUv = await uvFiles(examined);
+  fromHooks.push(...forUv);
   const own = renderOutputs(
     configuration,
     state,
@@ -82,7 +83,7 @@ export async function planFiles(
       path: resolve(directory, depfile),
       content:
         renderDepfile(own.map(({ path }) => path).reverse(), inputs, presentCheckouts(examined), directory) +
-        installFacts(examined),
+        installFacts(examined, forUv[0]?.content),
     });
   }
   // The two main outputs were checked before the fetch phase, so only additional files need another check.

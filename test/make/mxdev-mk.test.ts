@@ -150,6 +150,20 @@ describe.skipIf(lacks("make", tool("uv"), tool("mbake")))("mxdev.mk", () => {
     expect(await frozen()).toContain("held==1.0\n");
   });
 
+  test("with uv, a source that pyproject.toml overrides is still editable", async () => {
+    const managed = '[project]\nname = "app"\nversion = "1"\n[tool.uv]\nmanaged = true\n';
+    const { box, install, frozen } = await project({ "pyproject.toml": managed });
+    const upstream = new Upstream(box, "a", quickPackage("a", { buildRequires: ["held"] }));
+    box.write({
+      "etc/base.ini": `[settings]\nversion-overrides = a\n[a]\nurl = ${upstream.url}\n`,
+      // Only the requirements say where the build requirement is.
+      "requirements.txt": `--no-index\n-f ${box.path("../wheels")}\n`,
+      "../home/.config/uv/uv.toml": "no-index = true\n",
+    });
+    await install();
+    expect(await frozen()).toMatch(/^-e .*sources\/a$/m);
+  });
+
   test("a step that failed is not taken for done", async () => {
     const halfway = "#!/bin/sh\nmkdir -p .venv && : > .venv/pyvenv.cfg && exit 1\n";
     const { box, install } = await project({ halfway });
