@@ -68,6 +68,17 @@ test.each(Object.keys(INDEXES))("the index comes from %s", async (kind) => {
   expect(headOf(box, "my.lib")).toBe(release);
 });
 
+test("if the pinned release names no repository, the newest one does", async () => {
+  const { box, upstream, release } = project();
+  const wheel = (text) => zipSync({ "my_lib.dist-info/METADATA": strToU8(text) });
+  box.write({
+    "wheels/my_lib-1.4-py3-none-any.whl": wheel("Name: my.lib\nVersion: 1.4\n"),
+    "wheels/my_lib-2.0-py3-none-any.whl": wheel(metadata(upstream.url, "2.0")),
+  });
+  await box.succeeds(["use", "my.lib"], { env: { PIP_NO_INDEX: "1", PIP_FIND_LINKS: "wheels" } });
+  expect(headOf(box, "my.lib")).toBe(release);
+});
+
 test("a repository that holds another package is refused, and nothing is left behind", async () => {
   const { box } = project();
   const other = packageUpstream(box, "other");
@@ -78,6 +89,32 @@ test("a repository that holds another package is refused, and nothing is left be
   expect(await box.fails(["use", "my.lib", "--url", other.url])).toContain("holds other, and not my.lib");
   expect(await box.fails(["use", "my.lob"])).toContain('Did you mean "my.lib"?');
   expect([box.exists("sources"), box.exists("mx.local.ini")]).toEqual([false, false]);
+});
+
+test("a repository whose package has no readable name is taken only if it is named like the package", async () => {
+  const { box } = project();
+  const files = { "setup.py": "from setuptools import setup\nimport about\nsetup(name=about.name())\n" };
+  const [framework, namesake] = ["framework", "My-Lib"].map((name) => new Upstream(box, name, files));
+  const env = { PIP_NO_INDEX: "1" };
+  box.write({ [INSTALLED]: metadata(framework.url) });
+  expect(await box.fails(["use", "my.lib"], { env })).toContain(`cannot check that ${framework.url} is my.lib`);
+  box.write({ [INSTALLED]: metadata(namesake.url) });
+  expect((await box.succeeds(["use", "my.lib"], { env })).stderr).toContain("warning: cannot check");
+});
+
+test.each([
+  ["before the package was there", { "README.txt": "" }],
+  [
+    "with another version of it",
+    { "pyproject.toml": pyproject("all", "1.4"), "x/pyproject.toml": pyproject("my.lib") },
+  ],
+])("the tag of a neighbour's release %s is not the pin's", async (_, files) => {
+  const { box } = project();
+  const all = new Upstream(box, "all", files);
+  all.git("tag", "1.4");
+  const newest = all.commit({ "x/pyproject.toml": pyproject("my.lib", "1.4") });
+  expect((await box.succeeds(["use", "my.lib", "--url", all.url])).stderr).toContain("no tag has that version");
+  expect(headOf(box, "my.lib")).toBe(newest);
 });
 
 test("a package is found in a subfolder, and its tag wins over a branch of that name", async () => {
@@ -105,6 +142,7 @@ test.each([
   ["Project-URL: Tracker, https://github.com/o/lib/issues", ["https://github.com/o/lib"]],
   ["Home-page: https://git.example.org/team/lib", ["https://git.example.org/team/lib"]],
   ["\nSee (https://github.com/o/other) and https://github.com/o/lib.", ["https://github.com/o/lib"]],
+  ["\nA fork of https://github.com/first/lib, kept at https://github.com/second/lib", []],
   ["Project-URL: Tracker, https://github.com/o/umbrella/issues", []],
   ["Project-URL: Funding, https://github.com/sponsors/lib", []],
   ["Home-page: https://example.org/project/lib", []],

@@ -3,7 +3,7 @@ import { BIN } from "../support/programs.js";
 import { sandbox } from "../support/sandbox.js";
 import { gitBackend, serve } from "../support/server.js";
 import { until } from "../support/terminal.js";
-import { addRequest, headOf, packageUpstream } from "./support.js";
+import { addRequest, headOf, packageUpstream, pyproject } from "./support.js";
 
 /** Sources that are off by default, and pinned. */
 function project(names, options = "") {
@@ -29,7 +29,7 @@ test("use switches sources on in mx.local.ini, and unuse brings the pin back and
   const before = headOf(box, "app.b");
   upstreams[1].commit();
   box.write({ "sources/app.a/mine.txt": "work" });
-  expect((await box.succeeds(["unuse", "app.a"])).stderr).toContain("its checkout stays at sources/app.a");
+  expect((await box.succeeds(["unuse", "*.a"])).stderr).toContain("its checkout stays at sources/app.a");
   expect(box.active("constraints-mxdev.txt")).toEqual(["app.a==1.0", "other==1.0"]);
   await box.succeeds(["use", "other"]);
   expect([box.read("sources/app.a/mine.txt"), headOf(box, "app.b"), box.read("mx.ini")]).toEqual([
@@ -55,9 +55,40 @@ test.each(["branch = old", "rev = v1", "revision = v1"])("the ref of use beats a
   );
 });
 
+test.each([
+  ["", "main"],
+  ["rev = v1\n", "v1"],
+])("going back to the shared ref of %j leaves no override behind", async (option, ref) => {
+  const { box, upstreams } = project(["a"], `use = true\n${option}`);
+  upstreams[0].git("tag", "v1");
+  upstreams[0].git("branch", "topic");
+  box.write({ "mx.local.ini": "# mine\n" });
+  await box.succeeds(["use", "a@topic"]);
+  expect((await box.succeeds(["use", `a@${ref}`])).stderr).toMatch(
+    new RegExp(`a: updated, still at \\w+, now on ${ref}\n`),
+  );
+  expect(box.read("mx.local.ini")).toBe("# mine\n");
+  await box.succeeds(["lock"]);
+});
+
+test("--url keeps what the old URL said in pip's form, and --shared says what stays personal", async () => {
+  const box = sandbox();
+  const upstream = packageUpstream(box, "all", { "lib/pyproject.toml": pyproject("a") });
+  upstream.git("branch", "stable");
+  box.git(".", "clone", "--bare", upstream.url, "../fork.git");
+  box.write({ "mx.ini": `[a]\nurl = git+${upstream.url}@stable#egg=a[test]&subdirectory=lib\n` });
+  await box.succeeds(["use", "a", "--url", "../fork.git"]);
+  expect(box.git("sources/a", "branch", "--show-current")).toBe("stable");
+  expect(box.active("requirements-mxdev.txt")).toEqual(["-e ./sources/a/lib[test]"]);
+  expect((await box.succeeds(["use", "--shared", "a"])).stderr).toContain("mx.local.ini still gives [a] another url");
+});
+
 test("a failed or interrupted run undoes the edit", async () => {
   const { box } = project(["a"]);
-  expect(await box.fails(["use", "a@nowhere"])).toContain("Undid the edit of mx.local.ini");
+  const said = await box.fails(["use", "a@nowhere"]);
+  expect(said).toContain("Undid the edit of mx.local.ini");
+  // The line that was at fault is gone, so no message may send the user there.
+  expect(said).not.toContain("mx.local.ini:");
   expect(box.exists("mx.local.ini")).toBe(false);
   const shared = box.read("mx.ini");
   await box.fails(["use", "--shared", "a@nowhere"]);
@@ -71,6 +102,28 @@ test("a failed or interrupted run undoes the edit", async () => {
   child.kill("SIGINT");
   expect((await done).signal).toBe("SIGINT");
   expect(box.read("mx.local.ini")).toBe("# mine\n");
+});
+
+test("a failed run does not undo an edit that someone has changed since", async () => {
+  const { box } = project(["a"]);
+  const read = '() => { fs.appendFileSync("mx.local.ini", "# mine"); throw new Error("no"); }';
+  box.write({ "hook.mjs": `import fs from "node:fs"; export default { namespace: "h", read: ${read} };` });
+  expect(await box.fails(["use", "a", "--set", "hooks=./hook.mjs"])).toContain("the edit is not undone");
+  expect(box.read("mx.local.ini")).toBe("[a]\nuse = true\n# mine");
+});
+
+test("an interrupt undoes the edit at once, even while a hook holds up the run", async () => {
+  const { box } = project(["a"]);
+  const hook =
+    'export default { namespace: "h", read: () => new Promise(() => setInterval(console.error, 50, "busy")) };';
+  box.write({ "hook.mjs": hook });
+  const { child, output, done } = box.start(process.execPath, [BIN, "use", "a", "--set", "hooks=./hook.mjs"]);
+  await until(() => output.stderr.includes("busy"));
+  child.kill("SIGINT");
+  await until(() => /Undid|interrupted/.test(output.stderr));
+  child.kill("SIGINT");
+  await done;
+  expect(box.exists("mx.local.ini")).toBe(false);
 });
 
 test("--shared edits the configuration, and takes what would overrule it out of mx.local.ini", async () => {
