@@ -15,11 +15,12 @@ import {
 } from "./metadata.js";
 import type { PackageFiles } from "./package-files.js";
 import { hasVersionSuffix, setuptoolsMetadata } from "./setuptools-metadata.js";
+import { mentionsTagReader, usesTagReader } from "./version-from-tags.js";
 
 export interface Package extends Metadata {
   /** Whether the build takes the version from the repository's tags. */
   readonly hasVersionFromTags: boolean;
-  /** Whether all there is, is a `pyproject.toml` with the settings of tools, as at the top of a monorepo. */
+  /** Whether the folder has only a `pyproject.toml` that configures tools, as at the top of a monorepo. */
   readonly hasOnlyToolSettings: boolean;
   /** The content of `pyproject.toml`. It is empty if there is no such file. */
   readonly pyproject: JsonObject;
@@ -27,11 +28,6 @@ export interface Package extends Metadata {
 
 /** These read neither `setup.py` nor `setup.cfg`. Any other backend is setuptools, or most likely wraps it. */
 const OTHER_BACKENDS = /^(?:poetry|flit|hatchling|pdm|maturin|mesonpy|scikit_build_core|uv_build|pbr)/;
-const TAG_READERS =
-  /setuptools[-_]scm|use_scm_version|hatch[-_]vcs|versioneer|versioningit|[-_]git[-_]versioning|[-_]dynamic[-_]versioning|flit[-_]scm|source\s*=\s*["']scm["']|\bpbr\b/;
-/** Unlike the mere name of such a tool, which may stand in a comment or only list files, these switch it on. */
-const TAG_SETTINGS =
-  /^[^#\n]*(?:\[tool\.(?:setuptools[-_]scm|versioningit|[\w-]+-(?:git|dynamic)-versioning)\b|use_scm_version|versioneer\.get_version|source\s*=\s*["'](?:scm|vcs)["']|flit_scm:|pbr\s*=\s*True|pbr\.build)/m;
 
 /** Undefined if the folder holds no Python project. Throws if a file cannot be read, or is not valid TOML. */
 export function readPackage(files: PackageFiles): Package | undefined {
@@ -46,25 +42,20 @@ export function readPackage(files: PackageFiles): Package | undefined {
   };
   const metadata = isObject(pyproject.project) ? projectMetadata(pyproject, files, fromBackend) : fromBackend();
   const isStatic = lookUp(pyproject, "project", "version") !== undefined;
-  const texts = `${toml}\n${script}`;
-  const mentionsTagReader =
-    !isStatic && (TAG_READERS.test(texts) || lookUp(pyproject, "tool", "hatch", "version", "source") === "vcs");
-  const isVersionDoubtful = mentionsTagReader || (usesSetuptools && hasVersionSuffix(files));
-  const isVersionInCode = lookUp(pyproject, "tool", "setuptools", "dynamic", "version") !== undefined;
+  const mayUseTags = !isStatic && mentionsTagReader(`${toml}\n${script}`);
+  const isVersionDoubtful = mayUseTags || (usesSetuptools && hasVersionSuffix(files));
   return {
     ...metadata,
     version: isVersionDoubtful ? undefined : metadata.version,
-    // setuptools-scm may be there only to list the files, beside a version that is written out.
-    hasVersionFromTags:
-      mentionsTagReader && metadata.version === undefined && !isVersionInCode && TAG_SETTINGS.test(texts),
-    hasOnlyToolSettings:
-      !hasSetupFiles &&
-      Object.keys(pyproject).every((key) => key === "tool" || key === "dependency-groups") &&
-      isObject(pyproject.tool) &&
-      !pyproject.tool.poetry &&
-      !pyproject.tool.setuptools,
+    hasVersionFromTags: mayUseTags && metadata.version === undefined && usesTagReader(pyproject, script, hasSetupFiles),
+    hasOnlyToolSettings: !hasSetupFiles && hasOnlyToolSettings(pyproject),
     pyproject,
   };
+}
+
+function hasOnlyToolSettings(pyproject: JsonObject): boolean {
+  const { tool, project, "build-system": build } = pyproject;
+  return !project && !build && isObject(tool) && !tool.poetry && !tool.setuptools;
 }
 
 /** The `[project]` table decides, except about the fields that it lists as `dynamic`. */

@@ -102,6 +102,13 @@ test.each([
     { version: undefined, hasVersionFromTags: true },
   ],
   [
+    "setuptools-scm needs no table if nothing else gives the version",
+    {
+      "pyproject.toml": '[build-system]\nrequires = ["setuptools-scm"]\n[project]\nname = "a"\ndynamic = ["version"]\n',
+    },
+    { hasVersionFromTags: true },
+  ],
+  [
     "setuptools-scm that only lists the files gives no version",
     {
       "pyproject.toml":
