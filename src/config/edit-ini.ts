@@ -1,7 +1,7 @@
 // Edits the text of an INI file. Whatever an edit is not about stays as it is: comments, indentation, line ends and a
 // missing final newline. Values and lines are written as given, so a literal `$` has to be passed as `$$`.
 import { MxdevError } from "../report/problem.js";
-import { beforeRemark, indentOf, strip } from "../text/whitespace.js";
+import { beforeComment, indentOf, strip } from "../text/whitespace.js";
 import { type IniEntry, type IniSection, parseIni } from "./ini.js";
 import { isSettings } from "./schema.js";
 
@@ -112,7 +112,7 @@ function addEntry(original: string, name: string, lines: readonly string[]): str
 function withValue(line: string, value: string): string {
   const valueStart = line.search(/[=:]/) + 1;
   const [key, rest] = [line.slice(0, valueStart), line.slice(valueStart)];
-  const old = strip(beforeRemark(rest));
+  const old = strip(beforeComment(rest));
   if (old === "") return `${key}${value && ` ${value}`}${strip(rest) && rest.replace(/^(?=#)/, " ")}`;
   return `${key}${indentationOf(rest)}${value}${rest.slice(indentOf(rest) + old.length)}`;
 }

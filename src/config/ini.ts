@@ -6,7 +6,7 @@
 //   # comment, ; comment     whole lines only, also inside a value
 
 import type { Place, Problem } from "../report/problem.js";
-import { beforeRemark, indentOf, strip, withPlainSpaces } from "../text/whitespace.js";
+import { beforeComment, indentOf, strip, withPlainSpaces } from "../text/whitespace.js";
 
 export interface Line {
   readonly text: string;
@@ -91,8 +91,8 @@ export function parseIni(text: string, file: string, only?: { section: string; k
  */
 function headerName(content: string): string {
   if (!content.startsWith("[")) return "";
-  const beforeRemark = content.search(/\]\s*[#;]/);
-  const end = beforeRemark < 0 ? content.lastIndexOf("]") : beforeRemark;
+  const commentStart = content.search(/\]\s*[#;]/);
+  const end = commentStart < 0 ? content.lastIndexOf("]") : commentStart;
   return end < 0 ? "" : strip(withPlainSpaces(content.slice(1, end)));
 }
 
@@ -107,5 +107,5 @@ const QUOTED =
 export function stripCommentAndQuotes(line: string): string {
   const plain = strip(withPlainSpaces(line));
   const quoted = QUOTED.exec(plain);
-  return quoted ? quoted.slice(1).join("") : strip(beforeRemark(plain));
+  return quoted ? quoted.slice(1).join("") : strip(beforeComment(plain));
 }

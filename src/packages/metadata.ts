@@ -3,7 +3,7 @@ import { isPackageName, normalizeName } from "../pep508/name.js";
 import { parseRequirement, parseSpecifiers, type Requirement } from "../pep508/requirement.js";
 import { parseVersion } from "../pep508/version.js";
 import type { Place } from "../report/problem.js";
-import { beforeRemark } from "../text/whitespace.js";
+import { beforeComment } from "../text/whitespace.js";
 
 export interface Dependency {
   readonly requirement: Requirement;
@@ -51,7 +51,7 @@ export function asSpecifiers(text: unknown): string[] | undefined {
 /** Skips blank lines and comments. Undefined if any other line is not a requirement. */
 export function asDependencies(lines: readonly { text: string; place: Place }[]): Dependency[] | undefined {
   const dependencies = lines
-    .map(({ text, place }) => ({ code: beforeRemark(text).trim(), place }))
+    .map(({ text, place }) => ({ code: beforeComment(text).trim(), place }))
     .filter(({ code }) => code !== "")
     .map(({ code, place }) => ({ requirement: parseRequirement(code), place }));
   return dependencies.every((each): each is Dependency => each.requirement !== undefined) ? dependencies : undefined;

@@ -5,7 +5,7 @@ import { withoutExtras } from "../pep508/requirement.js";
 import { disableLines, lineDisabledForSource } from "../requirements/disable-line.js";
 import { type DisablingRules, disablingRules, sourceRules } from "../requirements/disabling-rules.js";
 import type { FileKind } from "../requirements/statement.js";
-import { beforeRemark } from "../text/whitespace.js";
+import { beforeComment } from "../text/whitespace.js";
 import type { Project } from "./configure.js";
 import { isInstalled, type Reading } from "./read.js";
 
@@ -45,5 +45,5 @@ export function withRealNames(reading: Reading, { configuration, isOffline }: Pr
 }
 
 function compact(line: string): string {
-  return beforeRemark(line).replace(/\s/g, "");
+  return beforeComment(line).replace(/\s/g, "");
 }

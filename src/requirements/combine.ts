@@ -9,7 +9,7 @@ import { formatRequirement, parseRequirement, type Requirement, withoutExtras } 
 import type { Log } from "../report/log.js";
 import type { Place } from "../report/problem.js";
 import { excerpt } from "../report/text.js";
-import { beforeRemark } from "../text/whitespace.js";
+import { beforeComment } from "../text/whitespace.js";
 import { isSameRepository } from "../vcs/repository-url.js";
 import { asDisabledComment, disableLine } from "./disable-line.js";
 import type { DisablingRules } from "./disabling-rules.js";
@@ -65,8 +65,8 @@ export function combine(input: Input | undefined, context: CombineContext): Comb
     const statement = parseStatement(line.code);
     if (statement.kind === "options") {
       const moved = repointLinks(statement.options, holder, context.outputFolders[kind]);
-      const remark = line.text.slice(beforeRemark(line.text).trimEnd().length);
-      const written = moved ? [formatOptions(moved) + remark] : line.physical;
+      const comment = line.text.slice(beforeComment(line.text).trimEnd().length);
+      const written = moved ? [formatOptions(moved) + comment] : line.physical;
       indexOptions.add({
         kind,
         options: moved ?? statement.options,

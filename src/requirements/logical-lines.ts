@@ -1,4 +1,4 @@
-import { ANY_LINE_END, beforeRemark, indentOf, strip, withPlainSpaces } from "../text/whitespace.js";
+import { ANY_LINE_END, beforeComment, indentOf, strip, withPlainSpaces } from "../text/whitespace.js";
 
 /** One or more physical lines that backslashes join. */
 export interface LogicalLine {
@@ -34,7 +34,7 @@ export function* logicalLines(content: string): Generator<LogicalLine> {
     text += continues ? withoutOuterBackslashes(line) : line;
     physical.push(line);
     if (continues && index < lines.length - 1) continue;
-    yield { number: index + 2 - physical.length, physical, text, code: strip(beforeRemark(text)) };
+    yield { number: index + 2 - physical.length, physical, text, code: strip(beforeComment(text)) };
     physical = [];
     text = "";
   }
@@ -43,7 +43,7 @@ export function* logicalLines(content: string): Generator<LogicalLine> {
 /** Drops spaces after a continuing backslash. pip would refuse the line, although a continuation was plainly meant. */
 function withoutSpacesAfterBackslash(line: string): string {
   const trimmed = line.trimEnd();
-  return trimmed !== line && /[ \t]\\$/.test(trimmed) && beforeRemark(line) === line ? trimmed : line;
+  return trimmed !== line && /[ \t]\\$/.test(trimmed) && beforeComment(line) === line ? trimmed : line;
 }
 
 function withoutOuterBackslashes(line: string): string {

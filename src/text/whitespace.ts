@@ -9,7 +9,7 @@ export const ANY_LINE_END = /\r\n|[\n\v\f\r\x1c-\x1e\x85\u2028\u2029]/g;
 
 const SPACE = new RegExp(`[${SPACES}]`);
 const NOT_SPACE = new RegExp(`[^${SPACES}]`);
-const REMARK = new RegExp(`(?:^|[${SPACES}])#`);
+const TRAILING_COMMENT = new RegExp(`(?:^|[${SPACES}])#`);
 
 /** How many white-space characters the text starts with. */
 export function indentOf(text: string): number {
@@ -24,8 +24,8 @@ export function strip(text: string): string {
 }
 
 /** The text before a `#` that starts it or follows white space. */
-export function beforeRemark(text: string): string {
-  const at = text.search(REMARK);
+export function beforeComment(text: string): string {
+  const at = text.search(TRAILING_COMMENT);
   return at < 0 ? text : text.slice(0, at);
 }
 
