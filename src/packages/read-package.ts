@@ -1,4 +1,5 @@
 // Reads what the package in a folder says of itself. Its code is never run.
+import type { Line } from "../config/ini.js";
 import { isObject, isStringArray, type JsonObject } from "../text/json.js";
 import { lookUp, readToml } from "../text/toml-data.js";
 import {
@@ -8,23 +9,25 @@ import {
   asSpecifiers,
   asVersion,
   type Dependency,
+  findInvalidLines,
   type Metadata,
   UNKNOWN,
 } from "./metadata.js";
 import type { PackageFiles } from "./package-files.js";
 import { hasVersionSuffix, setuptoolsMetadata } from "./setuptools-metadata.js";
+import { mentionsTagReader, usesTagReader } from "./version-from-tags.js";
 
 export interface Package extends Metadata {
   /** Whether the build takes the version from the repository's tags. */
   readonly hasVersionFromTags: boolean;
+  /** Whether the folder has only a `pyproject.toml` that configures tools, as at the top of a monorepo. */
+  readonly hasOnlyToolSettings: boolean;
   /** The content of `pyproject.toml`. It is empty if there is no such file. */
   readonly pyproject: JsonObject;
 }
 
 /** These read neither `setup.py` nor `setup.cfg`. Any other backend is setuptools, or most likely wraps it. */
 const OTHER_BACKENDS = /^(?:poetry|flit|hatchling|pdm|maturin|mesonpy|scikit_build_core|uv_build|pbr)/;
-const TAG_READERS =
-  /setuptools[-_]scm|use_scm_version|hatch[-_]vcs|versioneer|versioningit|[-_]git[-_]versioning|[-_]dynamic[-_]versioning|flit[-_]scm|source\s*=\s*["']scm["']|\bpbr\b/;
 
 /** Undefined if the folder holds no Python project. Throws if a file cannot be read, or is not valid TOML. */
 export function readPackage(files: PackageFiles): Package | undefined {
@@ -39,15 +42,20 @@ export function readPackage(files: PackageFiles): Package | undefined {
   };
   const metadata = isObject(pyproject.project) ? projectMetadata(pyproject, files, fromBackend) : fromBackend();
   const isStatic = lookUp(pyproject, "project", "version") !== undefined;
-  const mentionsTagReader = !isStatic && TAG_READERS.test(`${toml}\n${script}`);
-  const isVersionDoubtful = mentionsTagReader || (usesSetuptools && hasVersionSuffix(files));
+  const mayUseTags = !isStatic && mentionsTagReader(`${toml}\n${script}`);
+  const isVersionDoubtful = mayUseTags || (usesSetuptools && hasVersionSuffix(files));
   return {
     ...metadata,
     version: isVersionDoubtful ? undefined : metadata.version,
-    // setuptools-scm may be there only to list the files, beside a version that is written out.
-    hasVersionFromTags: mentionsTagReader && metadata.version === undefined,
+    hasVersionFromTags: mayUseTags && metadata.version === undefined && usesTagReader(pyproject, script, hasSetupFiles),
+    hasOnlyToolSettings: !hasSetupFiles && hasOnlyToolSettings(pyproject),
     pyproject,
   };
+}
+
+function hasOnlyToolSettings(pyproject: JsonObject): boolean {
+  const { tool, project, "build-system": build } = pyproject;
+  return !project && !build && isObject(tool) && !tool.poetry && !tool.setuptools;
 }
 
 /** The `[project]` table decides, except about the fields that it lists as `dynamic`. */
@@ -63,28 +71,38 @@ function projectMetadata(pyproject: JsonObject, files: PackageFiles, fromBackend
     const directive = lookUp(pyproject, "tool", "setuptools", "dynamic", key);
     return directive === undefined ? otherwise : convert(directive);
   }
-  const namedLines = (directive: unknown): ReturnType<PackageFiles["lines"]> => {
+  const namedLines = (directive: unknown): Line[] | undefined => {
     const names = [lookUp(directive, "file")].flat();
     return isStringArray(names) ? files.lines(names) : undefined;
   };
+  const place = { file: files.shown("pyproject.toml") };
+  const linesOf = (value: unknown): Line[] | undefined =>
+    isStringArray(value) ? value.map((text) => ({ text, place })) : namedLines(value);
   const dependencies = (value: unknown = []): Dependency[] | undefined => {
-    const place = { file: files.shown("pyproject.toml") };
-    const lines = isStringArray(value) ? value.map((text) => ({ text, place })) : namedLines(value);
+    const lines = linesOf(value);
     return lines && asDependencies(lines);
   };
   const extras = (table: unknown = {}): Metadata["extras"] =>
-    isObject(table) ? asExtras(Object.entries(table).map(([name, list]) => [name, dependencies(list)])) : undefined;
+    isObject(table)
+      ? asExtras(Object.entries(table).map(([name, list]) => [name, () => dependencies(list)]))
+      : undefined;
   const version = (value: unknown): string | undefined =>
     asVersion(
       namedLines(value)
         ?.map(({ text }) => text)
         .join("\n") ?? value,
     );
+  const needs = read("dependencies", dependencies, backend.dependencies);
+  const isLeftToPoetry = !field("dependencies") && lookUp(pyproject, "tool", "poetry", "dependencies") !== undefined;
   return {
     name: asName(field("name")),
     version: read("version", version, backend.version),
     requiresPython: read("requires-python", (value = "") => asSpecifiers(value), backend.requiresPython),
-    dependencies: read("dependencies", dependencies, backend.dependencies),
+    dependencies: isLeftToPoetry ? undefined : needs,
+    mayNeedMore: needs === backend.dependencies && backend.mayNeedMore,
+    invalidLines: needs
+      ? []
+      : read("dependencies", (list) => findInvalidLines(linesOf(list) ?? []), backend.invalidLines),
     extras: read("optional-dependencies", extras, backend.extras),
   };
 }

@@ -9,6 +9,9 @@ import {
   asSpecifiers,
   asVersion,
   type Dependency,
+  type Extra,
+  findInvalidLines,
+  joinDependencies,
   type Metadata,
   UNKNOWN,
 } from "./metadata.js";
@@ -23,7 +26,9 @@ export function setuptoolsMetadata(files: PackageFiles): Metadata {
   const script = files.read("setup.py");
   const setup: SetupArguments =
     script === undefined ? { values: new Map(), isComplete: true } : readSetupArguments(script);
-  const cfg = parseIni(files.read("setup.cfg") ?? "", files.shown("setup.cfg"));
+  const cfgText = files.read("setup.cfg") ?? "";
+  // Most of these files only configure other tools.
+  const cfg = parseIni(/\[(?:metadata|options)/.test(cfgText) ? cfgText : "", files.shown("setup.cfg"));
   // pbr replaces the options with what it finds in other files.
   if (cfg.problems.length > 0 || setup.values.has("pbr")) return UNKNOWN;
 
@@ -52,15 +57,15 @@ export function setuptoolsMetadata(files: PackageFiles): Metadata {
     () => [...cfgOptions(cfg, "options.extras_require")].map(([key, lines]) => [key, cfgLines(lines, files)]),
   )?.map(([key, lines]) => conditionalGroup(key, lines));
   const required = option("options", "install_requires");
-  const unconditional = [
-    required && asDependencies(required),
-    ...(groups ?? []).flatMap(([name, list]) => (name ? [] : [list])),
-  ];
+  const stated = required && asDependencies(required);
+  const underMarkers = groups && joinDependencies(groups.flatMap(([name, extra]) => (name ? [] : [extra()])));
   return {
     name: asName(text("metadata", "name")),
     version: asVersion(text("metadata", "version")),
     requiresPython: asSpecifiers(text("options", "python_requires")),
-    dependencies: groups && unconditional.every((list) => list !== undefined) ? unconditional.flat() : undefined,
+    dependencies: stated && [...stated, ...(underMarkers ?? [])],
+    mayNeedMore: !underMarkers,
+    invalidLines: required && !stated ? findInvalidLines(required) : [],
     extras: groups && asExtras(groups.filter(([name]) => name !== "")),
   };
 }
@@ -76,9 +81,10 @@ export function hasVersionSuffix(files: PackageFiles): boolean {
 function linesOf(value: PythonValue, file: string): Line[] | undefined {
   const texts = Array.isArray(value) ? value : [value];
   if (!texts.every(isText)) return undefined;
-  return texts.flatMap(({ text, line }) =>
-    text === "" ? [] : text.split("\n").map((each) => ({ text: each, place: { file, line } })),
-  );
+  const lines: Line[] = [];
+  for (const { text, line } of texts)
+    if (text !== "") for (const each of text.split("\n")) lines.push({ text: each, place: { file, line } });
+  return lines;
 }
 
 function cfgOptions({ sections }: IniFile, section: string): Map<string, readonly Line[]> {
@@ -96,14 +102,16 @@ function cfgLines(lines: readonly Line[], files: PackageFiles): Line[] | undefin
 }
 
 /** A key of `extras_require` may end in `:marker`. With nothing before the colon, its dependencies belong to no extra. */
-function conditionalGroup(key: string, lines: Lines): [name: string, dependencies: Dependency[] | undefined] {
+function conditionalGroup(key: string, lines: Lines): [name: string, dependencies: Extra] {
   const [name = "", condition = ""] = key.split(/:(.*)/s);
+  return [name, () => lines && underCondition(asDependencies(lines), condition)];
+}
+
+function underCondition(dependencies: Dependency[] | undefined, condition: string): Dependency[] | undefined {
   const markerOfKey = parseMarker(condition)?.markerKey;
-  const dependencies = lines && asDependencies(lines);
-  if (!markerOfKey) return [name, markerOfKey === undefined ? undefined : dependencies];
-  const conditional = dependencies?.map(({ requirement, place }) => {
+  if (!markerOfKey) return markerOfKey === undefined ? undefined : dependencies;
+  return dependencies?.map(({ requirement, place }) => {
     const markerKey = allOf([requirement.markerKey, markerOfKey]);
     return { requirement: { ...requirement, marker: markerKey, markerKey }, place };
   });
-  return [name, conditional];
 }
