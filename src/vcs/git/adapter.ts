@@ -1,7 +1,6 @@
 import type { Adapter } from "../built-in-adapter.js";
 import type { SourceContext } from "../context.js";
 import type { Checkout } from "../contract.js";
-import { clone } from "./clone.js";
 import { removeExpiredEntries } from "./clone-cache/folder.js";
 import { listTagsAndBranches } from "./fetch-refs.js";
 import { observe } from "./observe.js";
@@ -31,7 +30,7 @@ export const git: Adapter = {
   removeExpired: ({ log }) => removeExpiredEntries(log),
   metadataFolder: (path) => findFolders(path)?.own,
   sharedFolder: (path) => findFolders(path)?.common,
-  clone,
+  clone: async (checkout, folder, context) => (await import("./clone.js")).clone(checkout, folder, context),
   recover: (checkout, context) => recoverWithSubmodules(open(checkout, context)),
   observe: (checkout, note, context) => observe(open(checkout, context), checkout, note),
   survey: (checkout, request, context) => survey(open(checkout, context), checkout, request),

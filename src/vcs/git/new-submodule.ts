@@ -8,7 +8,6 @@ import { listFolder } from "../../files/read-file.js";
 import { removeTree, temporaryPath } from "../../files/temporary.js";
 import { shellWord } from "../../report/text.js";
 import { filesAt } from "./changes.js";
-import { cloneWithCache } from "./clone-cache/clone-with-cache.js";
 import { fetch } from "./fetch-refs.js";
 import { warnOfLfsPointers } from "./lfs.js";
 import { withoutIgnored } from "./obstacles.js";
@@ -94,7 +93,7 @@ async function cloneSubmodule(
   const options = ["--no-checkout"];
   const depth = isShallow ? 1 : undefined;
   const request = { url, folder, store, cwd: outer.path, depth, options, commit: wanted, env: UNTRUSTED_URL };
-  await cloneWithCache(request, outer.context);
+  await (await import("./clone-cache/clone-with-cache.js")).cloneWithCache(request, outer.context);
   const clone = new Repository(folder, outer.context);
   await fetchCommit(clone, wanted);
   await clone.run(["checkout", "--quiet", "--force", "--no-recurse-submodules", "--detach", wanted], { remote: url });
