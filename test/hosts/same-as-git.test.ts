@@ -48,8 +48,10 @@ const history = fc.record({
 /** All that a user can see of a checkout. */
 function describeCheckout(box, path) {
   box.git(path, "fsck", "--connectivity-only");
+  const refs = box.git(path, "for-each-ref", "--format=%(refname) %(objectname) %(symref) %(upstream)").split("\n");
   return {
-    refs: box.git(path, "for-each-ref", "--format=%(refname) %(objectname) %(symref) %(upstream)"),
+    // A fetch of a single tag goes through a ref of mxdev's own, which plain git does not have either.
+    refs: refs.map((line) => line.trim()).filter((line) => !line.startsWith("refs/mxdev/fetched/")),
     status: box.git(path, "status", "--porcelain=v2", "--branch"),
     history: box.git(path, "rev-list", "--all", "HEAD"),
     config: box.read(`${path}/.git/config`),
