@@ -143,6 +143,9 @@ export class SharedConnections implements Connections {
   }
 }
 
+/** The first command goes alone for this long, so that it can become the master and the others find it. */
+const HEAD_START_MS = 3000;
+
 /** For a host with a `ControlPath` of the user's. ssh shares by itself, and mxdev adds no option. */
 export class UserConnections implements Connections {
   readonly isLoggedIn = false;
@@ -151,15 +154,19 @@ export class UserConnections implements Connections {
 
   run(_: SourceContext, purpose: Purpose, task: Task): Promise<Finished> {
     if (purpose === "checkout") return task(undefined);
+    const admitOthers = (): void => {
+      this.#queue.concurrency = CHANNELS;
+    };
     const work = async (): Promise<Finished> => {
+      const timer = setTimeout(admitOthers, HEAD_START_MS);
       try {
         return await task(purpose === "listing" && !this.#hasListingFailed ? [] : undefined);
       } catch (error) {
         this.#hasListingFailed ||= ["login-needed", "stalled"].includes(codeOf(error) ?? "");
         throw error;
       } finally {
-        // The first command goes alone, so that it can become the master and the others find it.
-        this.#queue.concurrency = CHANNELS;
+        clearTimeout(timer);
+        admitOthers();
       }
     };
     return this.#queue.add(work, { priority: Number(purpose !== "listing") });
