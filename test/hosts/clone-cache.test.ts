@@ -7,7 +7,7 @@ import { snapshot, withSources } from "../support/project.js";
 import { sandbox } from "../support/sandbox.js";
 import { gitBackend, serve } from "../support/server.js";
 import { Upstream } from "../support/upstream.js";
-import { configure, demandLogin, writeScript } from "./support.js";
+import { configure, demandLogin, isOurs, writeScript } from "./support.js";
 
 const LARGE = 100_000;
 
@@ -27,7 +27,7 @@ async function afterFirstProject(prepare = () => undefined) {
   const bytesSent = () => sockets.reduce((sum, { bytesWritten }) => sum + bytesWritten, 0);
   let projects = 0;
   it.newProject = (options = "") => {
-    const cwd = `../project${++projects}`;
+    const cwd = `../project=${++projects}`;
     box.write({ [`${cwd}/mx.ini`]: box.read("mx.ini") + options });
     return cwd;
   };
@@ -82,8 +82,37 @@ describe("the clone cache", () => {
     upstream.git("reflog", "expire", "--expire=now", "--all");
     upstream.git("gc", "--quiet", "--prune=now");
     expect(await box.fails([], { cwd: newProject(`rev = ${dropped}\n`) })).toContain("has no branch, tag or revision");
+    const { checkout } = await it.cloneAgain();
+    expect((await box.exec("git", ["cat-file", "-e", dropped], { cwd: checkout })).code).not.toBe(0);
     it.intercept = demandLogin();
     expect(await box.fails([], { cwd: newProject() })).toContain("no terminal to ask on");
+
+    it.intercept = (_, response) => response.writeHead(403).end();
+    it.host.requests.length = 0;
+    await box.fails([], { cwd: newProject() });
+    expect(it.host.requests.filter((request) => !isOurs(request))).toHaveLength(1);
+  });
+
+  test("gives a checkout the modes, checks and origin that a clone from the host has", async () => {
+    const { box, host, newProject } = await afterFirstProject(({ box, upstream }) => {
+      box.write({
+        "../bad": `tree ${upstream.git("rev-parse", "HEAD^{tree}")}\nauthor x 1 +0000\ncommitter x 1 +0000\n\nmalformed\n`,
+      });
+      upstream.git("tag", "bad", upstream.git("hash-object", "-w", "-t", "commit", "--literally", box.path("../bad")));
+    });
+    const cwd = newProject();
+    await box.must("sh", ["-c", 'umask 027; exec "$@"', "sh", process.execPath, BIN], { cwd });
+    const packs = box.path(cwd, "sources/a/.git/objects/pack");
+    const modes = fs.readdirSync(packs).map((name) => fs.statSync(join(packs, name)).mode & 0o777);
+    expect(new Set(modes)).toEqual(new Set([0o440]));
+
+    writeScript(box, "../hooks/post-checkout", 'git remote get-url origin > "$HOME/origin"');
+    configure(box, "core.hooksPath", box.path("../hooks"));
+    await box.succeeds([], { cwd: newProject() });
+    expect(box.active("../home/origin")).toEqual([`${host.url}/a.git`]);
+
+    configure(box, "transfer.fsckObjects", "true");
+    expect(await box.fails([], { cwd: newProject() })).toContain("fsck");
   });
 
   test("holds nothing of the user's", async () => {
@@ -150,8 +179,9 @@ describe("the clone cache", () => {
   });
 
   test("serves submodules", async () => {
-    const { box, cloneAgain } = await afterFirstProject(({ box, host, upstream }) => {
+    const { box, upstream, cloneAgain } = await afterFirstProject(({ box, host, upstream }) => {
       const inner = new Upstream(box, "inner", { "large.bin": randomBytes(LARGE) });
+      inner.commit();
       upstream.git("submodule", "add", inner.url, "inner");
       upstream.git("config", "--file=.gitmodules", "submodule.inner.url", `${host.url}/inner.git`);
       upstream.commit();
@@ -160,6 +190,10 @@ describe("the clone cache", () => {
     const { checkout, downloadedAll } = await cloneAgain();
     expect(downloadedAll).toBe(false);
     box.git(`${checkout}/inner`, "fsck", "--full");
+
+    upstream.git("config", "--file=.gitmodules", "submodule.inner.shallow", "true");
+    upstream.commit();
+    expect(box.git(`${(await cloneAgain()).checkout}/inner`, "rev-list", "--count", "HEAD")).toBe("1");
   });
 
   test.skipIf(lacks("git lfs"))("lets Git LFS get its files from the host", async () => {
@@ -169,6 +203,9 @@ describe("the clone cache", () => {
       const pointer = `version https://git-lfs.github.com/spec/v1\noid sha256:${object.oid}\nsize ${object.size}\n`;
       it.upstream.commit({ ".gitattributes": "*.dat filter=lfs\n", "a.dat": pointer });
       it.box.git(".", "lfs", "install", "--skip-repo");
+      // The first clone then shows no sign of Git LFS, and a later one would not fail for a missing file.
+      it.box.write({ "mx.ini": `${it.box.read("mx.ini")}rev = ${it.upstream.git("rev-parse", "HEAD")}\n` });
+      configure(it.box, "lfs.skipDownloadErrors", "true");
       const batch = JSON.stringify({
         objects: [{ ...object, actions: { download: { href: `${it.host.url}/object` } } }],
       });
@@ -178,8 +215,11 @@ describe("the clone cache", () => {
           .writeHead(200, { "content-type": "application/vnd.git-lfs+json" })
           .end(url === "/object" ? content : batch);
     });
-    const { checkout, downloadedAll } = await cloneAgain();
-    expect([box.read(`${checkout}/a.dat`), downloadedAll]).toEqual([content, false]);
+    box.write({ "mx.ini": box.read("mx.ini").replace(/rev = .*\n/, "") });
+    for (const _ of [1, 2]) {
+      const { checkout, downloadedAll } = await cloneAgain();
+      expect([box.read(`${checkout}/a.dat`), downloadedAll]).toEqual([content, false]);
+    }
   });
 
   test.skipIf(lacks("unshare"))("costs only time on a full or read-only disk", async ({ skip }) => {

@@ -3,7 +3,8 @@ import { removeTree } from "../../files/temporary.js";
 import type { SourceContext } from "../context.js";
 import type { Checkout, Position } from "../contract.js";
 import { CommandFailure, failedWith, missingRef } from "../failure.js";
-import { cloneWithCache, MISSING_BRANCH } from "./clone-cache/clone-with-cache.js";
+import { cloneWithCache } from "./clone-cache/clone-with-cache.js";
+import { MISSING_BRANCH } from "./clone-cache/run-clone.js";
 import { configOfClone } from "./connection-config.js";
 import { warnOfLfsPointers } from "./lfs.js";
 import { setTag } from "./move.js";
@@ -73,14 +74,9 @@ async function runClone(
   const options = [
     ...["--origin=origin", ...refOptions],
     ...(sparse ? ["--sparse"] : []),
-    // git ignores `--depth` and `--filter` when it can copy the files of a local repository.
-    ...(depth || filter ? ["--no-local"] : []),
     ...pushUrls.map((pushUrl) => `--config=remote.origin.pushurl=${pushUrl}`),
   ];
-  await cloneWithCache(
-    { url, folder, cwd: dirname(folder), depth, filter, options, commit: commitPrefix(checkout) },
-    context,
-  );
+  await cloneWithCache({ url, folder, cwd: dirname(folder), depth, filter, options }, context);
 }
 
 async function checkOutRevision(repository: Repository, checkout: Checkout): Promise<void> {

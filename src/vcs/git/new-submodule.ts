@@ -92,7 +92,7 @@ async function cloneSubmodule(
   const url = await outer.text(["config", `submodule.${name}.url`]);
   const options = ["--no-checkout"];
   const depth = isShallow ? 1 : undefined;
-  const request = { url, folder, store, cwd: outer.path, depth, options, commit: wanted, env: UNTRUSTED_URL };
+  const request = { url, folder, store, cwd: outer.path, depth, options, env: UNTRUSTED_URL };
   await (await import("./clone-cache/clone-with-cache.js")).cloneWithCache(request, outer.context);
   const clone = new Repository(folder, outer.context);
   await fetchCommit(clone, wanted);

@@ -1,114 +1,91 @@
-// Runs `git clone` so that it downloads only what the cache lacks. The host always says what the refs are:
+// Clones so that git downloads only what the cache lacks. The host always says what the refs are:
 //
 // 1. If the cache has everything that the host lists, git clones from a local repository with those refs.
 // 2. Otherwise git clones from the host, with that local repository as its reference.
-//
-// The local repository is a temporary one with links to the cache's packs, so git never sees the cache itself.
-import { existsSync, renameSync, rmSync, writeFileSync } from "node:fs";
+// 3. If the cache has nothing or is of no use, git clones from the host alone.
 import { availableParallelism } from "node:os";
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import PQueue from "p-queue";
-import { listFolder, readText } from "../../../files/read-file.js";
 import { removeTree, temporaryPath } from "../../../files/temporary.js";
 import { codeOf, messageOf } from "../../../report/problem.js";
 import type { SourceContext } from "../../context.js";
 import { failedWith } from "../../failure.js";
 import { originOf } from "../../repository-url.js";
-import { configOfClone, createEmptyRepository } from "../connection-config.js";
+import { configOfClone } from "../connection-config.js";
 import { doubt } from "../doubt.js";
 import { lsRefs } from "../listing/ls-refs.js";
-import { isSha256, type Listing } from "../listing/wire-format.js";
-import { type GitOptions, Repository, runGit } from "../repository.js";
-import { allowsProtocol, type ConfigEntry, rewriteUrl } from "../user-config.js";
+import type { Listing } from "../listing/wire-format.js";
+import { Repository } from "../repository.js";
+import { allowsProtocol, type ConfigEntry, isFalse, rewriteUrl } from "../user-config.js";
 import type { CacheEntry, Manifest } from "./entry.js";
 import { fillFrom } from "./fill.js";
 import { isCacheOn } from "./folder.js";
+import { createLocalRepository, packsOf, takeOverPacks } from "./local-repository.js";
+import { type CloneJob, type CloneRequest, cloneFromFolder, cloneFromHost, MISSING_BRANCH } from "./run-clone.js";
 
-interface CloneRequest {
-  readonly url: string;
-  readonly folder: string;
-  /** Where the repository goes, if not into the folder's `.git`. */
-  readonly store?: string;
-  readonly cwd: string;
-  readonly depth: number | undefined;
-  readonly filter?: string;
-  readonly options: readonly string[];
-  /** The start of the id of the commit that is to be checked out, if the configuration names one. */
-  readonly commit: string | undefined;
-  readonly env?: GitOptions["env"];
-}
-
-interface Job extends CloneRequest {
-  readonly config: readonly ConfigEntry[];
-  readonly context: SourceContext;
-}
-
-export const MISSING_BRANCH = /Remote branch .* not found/;
-/** With these settings, a clone from a local repository would get other refs than one from the host. */
-const CHANGES_REFS = /^(?:remote\.origin\.fetch|(?:transfer|uploadpack)\.hiderefs)$/;
+/** git applies these only to objects that it downloads. */
+const NEEDS_DOWNLOAD = /^(?:(?:transfer|fetch)\.fsckobjects|core\.sharedrepository)$/;
+/** With these, a clone from a local repository would get other refs, or run hooks that see that repository as origin. */
+const NEEDS_HOST = /^(?:remote\.origin\.fetch|(?:transfer|uploadpack)\.hiderefs|core\.hookspath|init\.templatedir)$/;
+const REFUSED_BY_HOST = /error:? 40[34]|repository .*not found/i;
 
 /** These wait for the processor only. If all ran at once, all would end late, and the network would idle until then. */
 const localClones = new PQueue({ concurrency: 2 * availableParallelism() });
 
 export async function cloneWithCache(request: CloneRequest, context: SourceContext): Promise<void> {
   const job = { ...request, context, config: await configOfClone(request.url, request.folder, context) };
-  const url = rewriteUrl(job.url, job.config);
-  const mayUseCache = isCacheOn() && !context.readOnly && !job.filter && originOf(url) !== undefined;
-  if (!mayUseCache) return cloneFromHost(job);
-  const entry = await unlessFailing(context, async () => new (await import("./entry.js")).CacheEntry(url, context));
-  const manifest = await unlessFailing(context, async () => entry?.readManifest());
-  const source = entry && manifest ? await cloneFromEntry(job, entry, manifest) : undefined;
-  if (source) context.debug("clone-cache", `the clone cache had ${source === "cache" ? "all" : "a part"} of it`);
-  else await cloneFromHost(job);
-  if (!entry || source === "cache") return;
-  await unlessFailing(context, () => fillFrom(new Repository(job.folder, context), entry, source && manifest));
+  const entry = await unlessFailing(context, () => openEntry(job));
+  if (!entry) return cloneFromHost(job);
+  const manifest = await unlessFailing(context, async () => entry.readManifest());
+  if (manifest && (await cloneFromEntry(job, entry, manifest))) return;
+  await cloneFromHost(job);
+  await unlessFailing(context, () => fillFrom(new Repository(job.folder, context), entry));
 }
 
-/** Returns where the objects came from. Undefined if the cache was of no use, and there is no clone. */
-async function cloneFromEntry(job: Job, entry: CacheEntry, manifest: Manifest): Promise<"cache" | "both" | undefined> {
-  const { context, folder, store } = job;
+/** Undefined if this clone does not use the cache. */
+async function openEntry({ url, config, filter, context }: CloneJob): Promise<CacheEntry | undefined> {
+  const realUrl = rewriteUrl(url, config);
+  if (!isCacheOn() || context.readOnly || filter || originOf(realUrl) === undefined) return undefined;
+  const [setting] = config.find(([key, value]) => NEEDS_DOWNLOAD.test(key) && !isFalse(value)) ?? [];
+  if (setting) throw doubt(`${setting} is set`);
+  return new (await import("./entry.js")).CacheEntry(realUrl, context);
+}
+
+/** False if the cache was of no use. There is no clone then. */
+async function cloneFromEntry(job: CloneJob, entry: CacheEntry, manifest: Manifest): Promise<boolean> {
+  const { context, folder, depth } = job;
   const asking = unlessFailing(context, () => listIfAllCached(job, manifest));
   // A shallow clone is a small download. It is worth using the cache only if that has everything.
-  if (job.depth && !(await asking)) return undefined;
+  if (depth && !(await asking)) return false;
   const local = temporaryPath(dirname(folder));
-  let isHostsTurn = false;
+  // The packs are checked while the host is being asked.
+  const copying = succeeds(context, () => entry.copyPacksTo(packsOf(local), manifest));
   try {
-    // The packs are checked while the host is being asked.
-    const copying = entry.copyPacksTo(join(local, "objects", "pack"), manifest);
-    await Promise.allSettled([copying, asking]);
-    const [listing] = await Promise.all([asking, copying]);
-    createLocalRepository(local, manifest, listing);
-    const redirection = ["-c", `url.${local}.insteadOf=${job.url}`];
-    if (listing) await localClones.add(() => runClone(job, redirection, [], { env: job.env }));
-    else {
-      isHostsTurn = true;
-      await cloneFromHost(job, [`--reference=${local}`]);
-      isHostsTurn = false;
-      takeOverPacks(new Repository(folder, context), local);
-    }
-    await requireCommitOnHost(job);
-    return listing ? "cache" : "both";
-  } catch (error) {
-    context.signal.throwIfAborted();
-    // A failed login or connection has nothing to do with the cache, and must not be repeated.
-    const isHostsAnswer = isHostsTurn ? codeOf(error) !== "vcs-failed" : codeOf(error) === "login-needed";
-    if (isHostsAnswer || failedWith(error, MISSING_BRANCH)) throw error;
-    context.debug("clone-cache", `the clone cache is of no use: ${messageOf(error)}`);
-    for (const path of [folder, store]) if (path) removeTree(path);
-    return undefined;
+    const [listing, isCopied] = await Promise.all([asking, copying]);
+    if (!isCopied) return false;
+    const isWhole = listing !== undefined && (await cloneLocally(job, local, manifest, listing));
+    if (!isWhole && (depth || !(await cloneWithReference(job, local, manifest)))) return false;
+    context.debug("clone-cache", `the clone cache had ${isWhole ? "all" : "a part"} of it`);
+    if (depth) return true;
+    const clone = new Repository(folder, context);
+    const hasDropped = await dropWhatUpstreamDropped(clone, manifest, listing ? listing.refs : await clone.refs());
+    if (hasDropped || !isWhole) await unlessFailing(context, () => fillFrom(clone, entry, manifest));
+    return true;
   } finally {
+    await Promise.allSettled([copying]);
     removeTree(local);
   }
 }
 
 /** Throws, with the reason, if git has to clone from the host. */
-async function listIfAllCached({ url, config, cwd, env, context }: Job, { tips, usesLfs }: Manifest): Promise<Listing> {
-  // Git LFS would look for its files in the local repository too.
+async function listIfAllCached(job: CloneJob, { tips, usesLfs }: Manifest): Promise<Listing> {
+  const { url, config, cwd, context } = job;
   if (usesLfs) throw doubt("it uses Git LFS");
+  const env = { ...process.env, ...job.env };
   // An `insteadOf` of the user's for the whole URL would win over the one that leads git to the local repository.
   const isInTheWay = ([key, value]: ConfigEntry): boolean =>
-    CHANGES_REFS.test(key) || (key.endsWith(".insteadof") && value === url);
-  if (!allowsProtocol("file", config, { ...process.env, ...env }) || config.some(isInTheWay))
+    NEEDS_HOST.test(key) || (key.endsWith(".insteadof") && value === url);
+  if (!allowsProtocol("file", config, env) || env.GIT_TEMPLATE_DIR || config.some(isInTheWay))
     throw doubt("the settings rule out a local clone");
   const prefixes = ["HEAD", "refs/heads/", "refs/tags/"];
   const listing = await lsRefs({ url, config, cwd, hasCheckout: false, prefixes, sampleId: tips[0] ?? "" }, context);
@@ -118,53 +95,62 @@ async function listIfAllCached({ url, config, cwd, env, context }: Job, { tips, 
   return listing;
 }
 
-/** Without a listing, the refs only tell git which history it need not download. */
-function createLocalRepository(folder: string, { tips }: Manifest, listing: Listing | undefined): void {
-  createEmptyRepository(folder);
-  const refs = listing ? [...listing.refs] : tips.map((id) => [`refs/tags/${id}-cached`, id]);
-  writeFileSync(join(folder, "packed-refs"), refs.map(([name, id]) => `${id} ${name}\n`).join(""));
-  if (listing) writeFileSync(join(folder, "HEAD"), `ref: ${listing.head}\n`);
-  if (tips.some(isSha256))
-    writeFileSync(join(folder, "config"), "[core]\nrepositoryFormatVersion = 1\n[extensions]\nobjectFormat = sha256\n");
+async function cloneLocally(job: CloneJob, local: string, manifest: Manifest, listing: Listing): Promise<boolean> {
+  try {
+    createLocalRepository(local, manifest, listing);
+    await localClones.add(() => cloneFromFolder(job, local));
+    return true;
+  } catch (error) {
+    if (failedWith(error, MISSING_BRANCH)) throw error;
+    return discardClone(job, error);
+  }
 }
 
-/** Makes a clone independent of its reference. `git clone --dissociate` would rewrite every object for that. */
-function takeOverPacks({ folders }: Repository, reference: string): void {
-  const [from, to] = [join(reference, "objects", "pack"), join(folders.common, "objects", "pack")];
-  const alternates = join(folders.common, "objects", "info", "alternates");
-  if (readText(alternates)?.trim().includes("\n")) throw doubt("the clone borrows objects from elsewhere too");
-  for (const name of listFolder(from)) if (!existsSync(join(to, name))) renameSync(join(from, name), join(to, name));
-  rmSync(alternates, { force: true });
+async function cloneWithReference(job: CloneJob, local: string, manifest: Manifest): Promise<boolean> {
+  try {
+    createLocalRepository(local, manifest, undefined);
+    await cloneFromHost(job, local);
+    takeOverPacks(new Repository(job.folder, job.context), local);
+    return true;
+  } catch (error) {
+    if (isHostsAnswer(error)) throw error;
+    return discardClone(job, error);
+  }
 }
 
-/** The cache may hold a commit that upstream has dropped. Only the host can say whether it still hands that out. */
-async function requireCommitOnHost({ folder, commit, context }: Job): Promise<void> {
-  if (!commit) return;
-  const clone = new Repository(folder, context);
-  const id = await clone.commit(commit);
-  if (id && (await clone.countBeyond([id], [], ["--remotes", "--tags"])) > 0)
-    throw doubt(`${commit} is on none of upstream's branches and tags`);
+/** A failed login or connection has nothing to do with the cache, and must not be repeated. */
+function isHostsAnswer(error: unknown): boolean {
+  const isOfConnection = ["login-needed", "network", "stalled", "rate-limited", "certificate"].includes(
+    codeOf(error) ?? "",
+  );
+  return isOfConnection || failedWith(error, MISSING_BRANCH) || failedWith(error, REFUSED_BY_HOST);
 }
 
-function cloneFromHost(job: Job, reference: readonly string[] = []): Promise<void> {
-  const { url, config, env } = job;
-  return runClone(job, [], ["--progress", ...reference], { remote: url, config, env });
+function discardClone({ folder, store, context }: CloneJob, reason: unknown): false {
+  context.signal.throwIfAborted();
+  context.debug("clone-cache", `the clone cache is of no use: ${messageOf(reason)}`);
+  for (const path of [folder, store]) if (path) removeTree(path);
+  return false;
 }
 
-async function runClone(
-  job: Job,
-  settings: readonly string[],
-  more: readonly string[],
-  how: GitOptions,
-): Promise<void> {
-  const { url, folder, store, cwd, depth, filter, options, context } = job;
-  const args = [
-    ...[...settings, "clone", ...options, ...more],
-    ...(depth ? [`--depth=${depth}`] : []),
-    ...(filter ? [`--filter=${filter}`] : []),
-    ...(store ? [`--separate-git-dir=${store}`] : []),
-  ];
-  await runGit(context, cwd, [...args, "--", url, folder], how);
+/**
+ * The cached packs may hold commits that upstream has since removed, such as one with a leaked password. A clone from
+ * the host would lack them, so they go. Returns whether there were any.
+ */
+async function dropWhatUpstreamDropped(
+  clone: Repository,
+  { tips }: Manifest,
+  refs: ReadonlyMap<string, string>,
+): Promise<boolean> {
+  const current = new Set(refs.values());
+  const former = tips.filter((id) => !current.has(id));
+  if (former.length === 0 || (await clone.countBeyond(former, [], ["--remotes", "--tags"])) === 0) return false;
+  await clone.run(["repack", "-a", "-d", "-n", "-q"]);
+  return true;
+}
+
+async function succeeds(context: SourceContext, action: () => Promise<void>): Promise<boolean> {
+  return (await unlessFailing(context, () => action().then(() => true))) ?? false;
 }
 
 /** A problem with the cache may cost time, and nothing else. */

@@ -1,7 +1,16 @@
 // One repository in the clone cache: the packs that upstream sent, and a manifest. It has no configuration, hook or URL,
 // and git never runs in it. No lock is needed, because a run that loses a race just finds a file missing.
 import { createHash } from "node:crypto";
-import { constants, createReadStream, linkSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  constants,
+  createReadStream,
+  linkSync,
+  mkdirSync,
+  renameSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { copyFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { listFolder, readText } from "../../../files/read-file.js";
@@ -47,8 +56,12 @@ export class CacheEntry {
   /** Puts the packs into a folder. It throws if one is damaged, which git would not notice until it needs that part. */
   async copyPacksTo(folder: string, { files }: Manifest): Promise<void> {
     mkdirSync(folder, { recursive: true });
+    // git makes a pack read-only for all whom the umask allows, and the new folder shows who that is.
+    const mode = statSync(folder).mode & 0o444;
     for (const [name, expected] of Object.entries(files)) {
-      await linkOrCopy(join(this.#folder, name), join(folder, name));
+      const [from, to] = [join(this.#folder, name), join(folder, name)];
+      if ((statSync(from).mode & 0o777) === mode) await linkOrCopy(from, to);
+      else await copyWithMode(from, to, mode);
       if ((await this.#digest(join(folder, name))) !== expected) throw new Error(`${name} is damaged`);
     }
     try {
@@ -92,4 +105,9 @@ async function linkOrCopy(from: string, to: string): Promise<void> {
     if (codeOf(error) === "ENOENT") throw error;
     await copyFile(from, to, constants.COPYFILE_FICLONE);
   }
+}
+
+async function copyWithMode(from: string, to: string, mode: number): Promise<void> {
+  await copyFile(from, to, constants.COPYFILE_FICLONE);
+  chmodSync(to, mode);
 }

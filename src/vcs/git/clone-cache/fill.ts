@@ -12,7 +12,7 @@ const MOST_PACKS = 16;
  * Stores a clone that git has just made. It still has its temporary name, so nobody has worked in it. `used` is the
  * manifest of the packs that it got from the cache.
  */
-export async function fillFrom(clone: Repository, entry: CacheEntry, used: Manifest | undefined): Promise<void> {
+export async function fillFrom(clone: Repository, entry: CacheEntry, used?: Manifest): Promise<void> {
   const { common } = clone.folders;
   const [objects, packs] = [join(common, "objects"), join(common, "objects", "pack")];
   // git keeps what upstream sends in packs. Loose or borrowed objects come from elsewhere, such as a hook.

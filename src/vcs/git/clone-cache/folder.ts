@@ -1,11 +1,12 @@
 // Where the machine's clone cache lies, and what leaves it.
 import { chmodSync, lstatSync, mkdirSync, statSync } from "node:fs";
 import { homedir } from "node:os";
-import { isAbsolute, join, resolve } from "node:path";
+import { dirname, isAbsolute, join } from "node:path";
 import { fileError, listFolder } from "../../../files/read-file.js";
 import { ownerOfTemporary, removeTree } from "../../../files/temporary.js";
 import type { Log } from "../../../report/log.js";
 import { MxdevError, messageOf } from "../../../report/problem.js";
+import { configuredPath } from "../user-config.js";
 
 const DAY_MS = 24 * 60 * 60 * 1000;
 const UNUSED_LIMIT_MS = 30 * DAY_MS;
@@ -14,7 +15,8 @@ const ENTRY_NAME = /^[0-9a-f]{32}$/;
 
 export function cacheFolder(): string {
   const { MXDEV_CACHE_DIR, XDG_CACHE_HOME = "", LOCALAPPDATA } = process.env;
-  if (MXDEV_CACHE_DIR) return resolve(MXDEV_CACHE_DIR);
+  // CI systems do not expand the `~` in a variable, as a shell would.
+  if (MXDEV_CACHE_DIR) return configuredPath(MXDEV_CACHE_DIR, process.cwd());
   if (isAbsolute(XDG_CACHE_HOME)) return join(XDG_CACHE_HOME, "mxdev");
   if (process.platform === "win32" && LOCALAPPDATA) return join(LOCALAPPDATA, "mxdev", "Cache");
   const home = homedir();
@@ -36,6 +38,8 @@ function entriesFolder(): string {
 /** Creates the folder of the entries if needed. It throws unless nobody else can read or change that folder. */
 export function openEntriesFolder(): string {
   const folder = entriesFolder();
+  // The folders above, such as `~/.cache`, are not mxdev's to close.
+  mkdirSync(dirname(cacheFolder()), { recursive: true });
   mkdirSync(folder, { recursive: true, mode: OWNER_ONLY });
   const { uid, mode } = statSync(folder);
   if (!process.getuid) return folder;
