@@ -21,6 +21,11 @@ export function checkoutEnvironment(): NodeJS.ProcessEnv {
   return Object.fromEntries(Object.entries(process.env).filter(([name]) => !REPOSITORY_VARIABLE.test(name)));
 }
 
+/** The first plain word. Options and the settings after `-c` may come before it. */
+export function subcommandOf(args: readonly string[]): string | undefined {
+  return args.find((word) => /^[a-z][a-z-]*$/.test(word));
+}
+
 function promptEnvironment(prompts: Prompts): NodeJS.ProcessEnv {
   if (prompts === "terminal") return {};
   // An askpass program turns SSH's prompts off without replacing the user's SSH command, and also on a jump host.
@@ -93,7 +98,7 @@ export class SourceContext implements VcsContext {
       const message = `${[program, ...args].join(" ")} (${Date.now() - started} ms)`;
       this.debug("command", message);
       if (result.exitCode === 0 || (accept.includes(result.exitCode) && !result.wasKilled)) return result;
-      const subcommand = program === "ssh" ? undefined : args.find((word) => /^[a-z][a-z-]*$/.test(word));
+      const subcommand = program === "ssh" ? undefined : subcommandOf(args);
       const failure = new CommandFailure(subcommand ? `${program} ${subcommand}` : program, result);
       if (origin && failure.code === "rate-limited") hosts.slowDown(origin, backOffMs(2));
       throw failure;
@@ -110,7 +115,8 @@ export class SourceContext implements VcsContext {
   }
 
   withoutPrompts(): SourceContext {
-    return this.canAsk ? this.withSignal(this.signal) : this;
+    if (!this.canAsk) return this;
+    return new SourceContext(this.session, this.#source, { prompts: "off", readOnly: this.readOnly });
   }
 
   /** Logs a detail of this source's work, for `-v`. */
@@ -118,7 +124,7 @@ export class SourceContext implements VcsContext {
     this.session.log.emit({ level: "debug", code, source: this.#source, message });
   }
 
-  /** The same context with another signal, for tidying up after the run's own signal has aborted. */
+  /** A context for tidying up after the run's own signal has aborted. It has another signal, and never prompts. */
   withSignal(signal: AbortSignal): SourceContext {
     const options = { prompts: "off", readOnly: this.readOnly } as const;
     return new SourceContext({ ...this.session, signal }, this.#source, options);

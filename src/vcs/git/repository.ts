@@ -2,7 +2,7 @@ import { dirname } from "node:path";
 import { silenceLimitMs } from "../../http/timeouts.js";
 import { type Finished, type ProgramOptions, runProgram } from "../../process/child.js";
 import { MxdevError } from "../../report/problem.js";
-import type { SourceContext } from "../context.js";
+import { type SourceContext, subcommandOf } from "../context.js";
 import type { CommandOptions, Position } from "../contract.js";
 import { CommandFailure } from "../failure.js";
 import { configWithoutGit, LIST_CONFIG } from "./connection-config.js";
@@ -22,6 +22,9 @@ export interface GitOptions
 /** Keeps a partial clone from asking the network for an object that is merely being looked for. */
 const LOCAL_ONLY = { GIT_NO_LAZY_FETCH: "1" };
 
+/** The commands that always connect. Silence counts as a stall, so a clone or a fetch needs `--progress`. */
+const TRANSFERS = ["clone", "fetch", "ls-remote"];
+
 /** What follows a transfer (checkout, LFS, hooks) may be silent for long. */
 const TRANSFER_DONE = /Receiving objects: 100%|Resolving deltas|Cloning into '.*\n(?:.*\n)?done\./;
 
@@ -33,36 +36,32 @@ export async function runGit(
 ): Promise<Finished> {
   const { config } = options;
   if (!options.remote) return startGit(context, cwd, args, options);
+  const isTransfer = TRANSFERS.includes(subcommandOf(args) ?? "");
   const remote = rewriteUrl(options.remote, config ?? (await userConfig(context)));
   // Shared connections have limits of their own, so a command on one does not wait for room at the host.
   const start = (sharing?: NodeJS.ProcessEnv): Promise<Finished> =>
     startGit(context, cwd, args, {
       ...options,
+      silenceMs: isTransfer ? context.silenceMs : undefined,
       remote: sharing ? undefined : remote,
       env: { ...options.env, ...sharing },
     });
-  if (!parseSshUrl(remote)) return isTransfer(args) ? withoutRepeatingRefusal(remote, context, start) : start();
+  if (!parseSshUrl(remote)) return isTransfer ? withoutRepeatingRefusal(remote, context, start) : start();
   const mayConnect = config && allowsProtocol("ssh", config, { ...process.env, ...options.env });
   const host = mayConnect && (await (await import("./ssh/hosts.js")).findSshHost(remote, config, cwd, context));
   if (!host) return start();
   const { runShared } = await import("./ssh/run-shared.js");
-  return runShared(host, isTransfer(args) ? "transfer" : "checkout", context, start);
-}
-
-/** Whether the command always connects. Those that do also report their progress, or end soon. */
-function isTransfer(args: readonly string[]): boolean {
-  return args.includes("--progress") || args[0] === "ls-remote";
+  return runShared(host, isTransfer ? "transfer" : "checkout", context, start);
 }
 
 async function startGit(
   context: SourceContext,
   cwd: string,
   args: readonly string[],
-  options: GitOptions,
+  options: GitOptions & Pick<ProgramOptions, "silenceMs">,
 ): Promise<Finished> {
-  const { input, encoding, finishMs } = options;
+  const { input, encoding, finishMs, silenceMs } = options;
   const { signal } = context;
-  const silenceMs = isTransfer(args) ? context.silenceMs : undefined;
   const env = {
     GIT_HTTP_LOW_SPEED_LIMIT: "1",
     GIT_HTTP_LOW_SPEED_TIME: String(Math.ceil((4 * silenceLimitMs()) / 1000)),
