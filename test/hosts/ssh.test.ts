@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { BIN, lacks } from "../support/programs.js";
 import { withSources } from "../support/project.js";
@@ -23,7 +23,7 @@ describe.skipIf(lacks("sshd", "ssh", "ssh-agent"))("over SSH", () => {
   test("clones, listings and fetches share a connection, which ends with the run", async () => {
     const { box, sshd, upstreams, logins } = await sshProject(["a", "b", "c"]);
     const { stderr } = await box.succeeds(["-v"]);
-    const [, folder] = /ControlPath=(\S+mxdev-ssh-\w+)/.exec(stderr);
+    const [, folder] = /ControlPath=(\S+mxdev-ssh-[\w-]+)/.exec(stderr);
     expect([logins(), box.exists(folder)]).toEqual([1, false]);
     expect(sshd.log()).toMatch(/Disconnected from user|Received disconnect/);
     upstreams[1].commit();
@@ -126,5 +126,73 @@ describe.skipIf(lacks("sshd", "ssh", "ssh-agent"))("over SSH", () => {
     expect([askedThroughGit(await box.succeeds(["-v"])), logins()]).toEqual([false, 2]);
     box.git("sources/b", "config", "core.sshCommand", "false");
     expect(await box.fails()).toContain("1 of 2 sources failed (b)");
+  });
+
+  test.each([
+    ["MaxSessions 1", "MaxSessions 1\n", ""],
+    ["a ControlPath without ControlMaster", "", "ControlPath ~/none-%C\n"],
+  ])("with %s, a key is touched no more than needed", async (_, settings, config) => {
+    const names = ["a", "b", "c", "d", "e", "f"];
+    const { box, upstreams, logins, addSshConfig } = await sshProject(names, { settings: ACCEPTS_PROTOCOL + settings });
+    await box.succeeds();
+    addSshConfig(config.replace("~", box.root));
+    for (const upstream of upstreams) upstream.commit();
+    const before = logins();
+    // With an agent, each login may need a touch.
+    await box.succeeds([], { env: { SSH_AUTH_SOCK: box.path("../agent") } });
+    expect(logins() - before).toBeLessThanOrEqual(config ? names.length : 1);
+  });
+
+  test("with MaxSessions 1 and smart-threading = false, a passphrase is asked once", async () => {
+    const { box } = await sshProject(["a", "b", "c", "d"], { passphrase: "open sesame", settings: "MaxSessions 1\n" });
+    box.env.SSH_ASKPASS = writeScript(box, "../askpass", 'echo asked >> "$HOME/asked"; echo open sesame');
+    await box.succeeds(["--set", "smart-threading=false"]);
+    expect(box.active("../home/asked")).toEqual(["asked"]);
+  });
+
+  test("a command that the shell expands differently in each checkout is not shared between them", async () => {
+    const { box } = await sshProject(["a", "b"]);
+    await box.succeeds();
+    box.env.GIT_SSH_COMMAND += ' -o "PubkeyAuthentication=$(git config my.key || echo yes)"';
+    box.git("sources/a", "config", "my.key", "no");
+    expect((await box.mxdev()).stderr).toContain("1 of 2 sources failed (a)");
+  });
+
+  test("a hook can reach another host while git may not log in by itself", async () => {
+    const { box, sshd, upstreams, addSshConfig } = await sshProject(["a"]);
+    const other = sshd.url(upstreams[0]).replace("127.0.0.1", "other");
+    const port = new URL(other).port;
+    addSshConfig(`Host other\nHostName localhost\nAddressFamily inet\nHostKeyAlias [127.0.0.1]:${port}\n`);
+    writeScript(box, "../hooks/post-checkout", `git ls-remote ${other} > "$HOME/refs"`);
+    configure(box, "core.hooksPath", box.path("../hooks"));
+    await box.succeeds([], { env: { SSH_AUTH_SOCK: box.path("../agent") } });
+    expect(box.read("../home/refs")).toContain("refs/heads/main");
+  });
+
+  test("RequestTTY force does not hang a run", async () => {
+    const { box, addSshConfig } = await sshProject(["a"]);
+    addSshConfig("RequestTTY force\n");
+    const { child, done } = box.start(process.execPath, [BIN], { env: { MXDEV_TIMEOUT: "1" } });
+    const timer = setTimeout(() => child.kill(), 6000);
+    expect((await done.finally(() => clearTimeout(timer))).signal).toBe(null);
+  });
+
+  test("a killed run leaves no folder for good", async () => {
+    const { box } = await sshProject(["a"]);
+    writeScript(
+      box,
+      "../hooks/post-checkout",
+      'echo "$GIT_SSH_COMMAND" > "$HOME/t"; mv "$HOME/t" "$HOME/command"; sleep 5',
+    );
+    configure(box, "core.hooksPath", box.path("../hooks"));
+    const { child } = box.start(process.execPath, [BIN]);
+    await until(() => box.exists("../home/command"));
+    const [folder] = /\/[\w/.-]*mxdev-ssh-[\w-]+/.exec(box.read("../home/command"));
+    onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+    process.kill(-child.pid, "SIGKILL");
+    await until(() => readdirSync(folder).length === 0);
+    configure(box, "--unset", "core.hooksPath");
+    await box.succeeds();
+    expect(existsSync(folder)).toBe(false);
   });
 });

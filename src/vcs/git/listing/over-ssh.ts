@@ -26,10 +26,11 @@ export async function list(request: ListingRequest, context: SourceContext): Pro
   const path = `'${parseSshUrl(url)?.path.replace(/['!]/g, "'\\$&'")}'`;
   const oldProtocol = greetsWithRefs(context.session, host.ssh.destination.join(" "), () => ({ isKnown: false }));
 
-  const { stdout } = await host.connections.run(context, "listing", async (options) => {
-    if (!options) throw doubt("there is no shared connection to its host");
+  const { stdout } = await host.connections.run(context, "listing", async (sharing) => {
+    if (!sharing) throw doubt("there is no shared connection to its host");
     // The command goes out without waiting for the greeting, which saves a round trip. The last flush says goodbye.
     const input = (oldProtocol.isKnown ? "" : lsRefsCommand(request)) + FLUSH;
+    const options = [...sharing.options, ...sharing.optionsForThisHost];
     // A host with the old protocol fails on the command, but only after it has listed its refs.
     return host.ssh.run(context, options, { command: `git-upload-pack ${path}`, input, accept: REMOTE_EXIT_CODES });
   });

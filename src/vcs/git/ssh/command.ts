@@ -4,10 +4,16 @@ import { type Finished, runProgram } from "../../../process/child.js";
 import { shellWord } from "../../../report/text.js";
 import type { SourceContext } from "../../context.js";
 import { type ConfigEntry, lastValue } from "../user-config.js";
+import type { Sharing } from "./connections.js";
 
 /** ssh exits with this code for an error of its own, and otherwise with the code of the remote command. */
-const SSH_FAILED = 255;
+export const SSH_FAILED = 255;
 export const REMOTE_EXIT_CODES = Array.from({ length: SSH_FAILED }, (_, code) => code);
+
+/** A terminal would garble git's protocol, and the user's settings may ask for one. */
+const NO_TERMINAL = "-T";
+/** Matches a command whose meaning depends on the folder: by a substitution, by `$PWD`, or by a relative program. */
+const VARIES_BY_FOLDER = /\$\(|`|\$\{?PWD\b|(?:^|\s)["']?\.\.?\/|^\s*["']?[\w.-]+\//;
 
 interface SshRun {
   /** What the host is to run. */
@@ -34,26 +40,35 @@ export class SshCommand {
   readonly destination: readonly string[];
   /** Whether it is a script of the user's. Such a script may choose a key by the repository's path or by its folder. */
   readonly isWrapper: boolean;
+  /** Whether the shell may make another command of it in each checkout. */
+  readonly variesByFolder: boolean;
   readonly #line: string;
   readonly #cwd: string;
 
   constructor(line: string, destination: readonly string[], cwd: string) {
     this.destination = destination;
     this.isWrapper = !/^\s*["']?(?:\S*\/)?ssh["']?(?:\s|$)/.test(line);
+    this.variesByFolder = VARIES_BY_FOLDER.test(line);
     this.#line = line;
     this.#cwd = cwd;
   }
 
   /** The variables that make git add these options to the user's command. */
-  environmentForGit(options: readonly string[]): NodeJS.ProcessEnv {
-    return { GIT_SSH_COMMAND: [this.#line, ...options.map(shellWord)].join(" "), GIT_SSH_VARIANT: "ssh" };
+  environmentForGit({ options, optionsForThisHost }: Sharing): NodeJS.ProcessEnv {
+    const words = (list: readonly string[]): string => list.map(shellWord).join(" ");
+    // Hooks and Git LFS inherit the variable, so the shell has to look at which host is meant.
+    const request = shellWord(` ${this.destination.join(" ")} git-upload-pack `);
+    const choice = `case " $*" in *${request}*) set -- ${words(optionsForThisHost)} "$@";; esac; `;
+    const line = `${optionsForThisHost.length > 0 ? choice : ""}${this.#line} ${words([NO_TERMINAL, ...options])}`;
+    return { GIT_SSH_COMMAND: line, GIT_SSH_VARIANT: "ssh" };
   }
 
   /** The result's stdout has one character for each byte. */
   run(context: SourceContext, options: readonly string[], run: SshRun = {}): Promise<Finished> {
     const { command, input, accept, remote } = run;
     const { signal, silenceMs } = context;
-    const args = [...options, "-o", "SendEnv=GIT_PROTOCOL", ...this.destination, ...(command ? [command] : [])];
+    const target = [...this.destination, ...(command ? [command] : [])];
+    const args = [NO_TERMINAL, ...options, "-o", "SendEnv=GIT_PROTOCOL", ...target];
     const env = { ...context.environment, GIT_PROTOCOL: "version=2" };
     // git defines the user's command as a line for the shell. Our own arguments are passed apart from it.
     const [program, start] = this.#line === "ssh" ? ["ssh", []] : ["sh", ["-c", `${this.#line} "$@"`, "ssh"]];

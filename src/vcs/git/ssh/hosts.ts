@@ -5,8 +5,10 @@ import type { SourceContext } from "../../context.js";
 import type { ConfigEntry } from "../user-config.js";
 import { parseSshUrl } from "./address.js";
 import { SshCommand, sshCommandLine } from "./command.js";
+import type { Connections } from "./connections.js";
 import { inspectSettings, type SshSettings } from "./inspect-settings.js";
-import { type Connections, SharedConnections, UserConnections } from "./shared-connections.js";
+import { SharedConnections } from "./shared-connections.js";
+import { UserConnections } from "./user-connections.js";
 
 export interface SshHost {
   readonly ssh: SshCommand;
@@ -28,14 +30,17 @@ export async function findSshHost(
   const [destination, line] = [parseSshUrl(url)?.destination, sshCommandLine(config)];
   if (!destination || !line) return undefined;
   const ssh = new SshCommand(line, destination, cwd);
-  const key = JSON.stringify([line, destination]);
+  const key = JSON.stringify([line, destination, ssh.variesByFolder ? cwd : ""]);
   const settings = await settingsOfHosts(session, key, () =>
     inspectSettings(ssh, context.withoutPrompts()).catch((error: unknown) => cannotShare(error, context)),
   );
   if (settings.sharing === "none") return undefined;
   const host = hosts(session, key + (settings.dependsOnFolder ? cwd : ""), () => ({
     ssh,
-    connections: settings.sharing === "user" ? new UserConnections() : new SharedConnections(ssh, url, settings),
+    connections:
+      settings.sharing === "user"
+        ? new UserConnections(settings.hasUserMaster)
+        : new SharedConnections(ssh, url, settings),
   }));
   hostsByDestination(session, destination.join(" "), () => new Set()).add(host);
   return host;
@@ -45,7 +50,7 @@ export async function findSshHost(
 function cannotShare(error: unknown, { signal, session }: SourceContext): SshSettings {
   signal.throwIfAborted();
   session.log.debug("no-sharing", `cannot read the settings of ssh: ${messageOf(error)}`);
-  return { sharing: "none", dependsOnFolder: false, mayNeedTouch: true };
+  return { sharing: "none", hasUserMaster: false, dependsOnFolder: false, mayNeedTouch: true };
 }
 
 export function isLoggedInAt(url: string, session: Session): boolean {

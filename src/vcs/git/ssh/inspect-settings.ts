@@ -2,12 +2,14 @@
 import { userInfo } from "node:os";
 import { isFile, readText } from "../../../files/read-file.js";
 import type { SourceContext } from "../../context.js";
-import type { SshCommand } from "./command.js";
+import { SSH_FAILED, type SshCommand } from "./command.js";
 import { masterOptions } from "./master.js";
 
 export interface SshSettings {
   /** Who shares connections: mxdev, the user's own `ControlPath`, or nobody. */
   readonly sharing: "mxdev" | "user" | "none";
+  /** Whether the user's `ControlPath` has a master, or gets a lasting one from the first command. */
+  readonly hasUserMaster: boolean;
   /** Whether a key or a certificate is named by a relative path, so that each checkout may have another. */
   readonly dependsOnFolder: boolean;
   /** Whether a login could ask the user for something that ssh does not show, such as a touch of a key. */
@@ -33,8 +35,10 @@ export async function inspectSettings(ssh: SshCommand, context: SourceContext): 
   ].every((line) => line.test(withOurs.stdout));
   const byDefault = takesOurs && !isSharingTurnedOff(own.stderr) ? "mxdev" : "none";
   const usesAgent = Boolean(process.env.SSH_AUTH_SOCK) && !/^identityagent none$/m.test(settings);
+  const hasControlPath = values("controlpath").length > 0;
   return {
-    sharing: values("controlpath").length > 0 ? "user" : byDefault,
+    sharing: hasControlPath ? "user" : byDefault,
+    hasUserMaster: hasControlPath && (await hasUserMaster(settings, ssh, context)),
     dependsOnFolder:
       values("identityfile|certificatefile").some((path) => !/^(?:[/~%]|\$\{)/.test(path)) ||
       /Reading configuration data (?!\/)/.test(own.stderr),
@@ -44,6 +48,13 @@ export async function inspectSettings(ssh: SshCommand, context: SourceContext): 
       values("identityagent|pkcs11provider|proxyjump|proxycommand").length > 0 ||
       values("identityfile").some(mayBeSecurityKey),
   };
+}
+
+async function hasUserMaster(settings: string, ssh: SshCommand, context: SourceContext): Promise<boolean> {
+  // With `ControlMaster yes` or `ask`, ssh never uses another master.
+  if (/^controlmaster (?:true|ask)$/m.test(settings)) return false;
+  if (/^controlmaster auto/m.test(settings) && /^controlpersist (?!no$)/m.test(settings)) return true;
+  return (await ssh.run(context, ["-O", "check"], { accept: [SSH_FAILED] })).exitCode === 0;
 }
 
 /**

@@ -1,0 +1,94 @@
+// Decides when to open a shared connection to one host, and when to stop trying.
+import { codeOf, messageOf } from "../../../report/problem.js";
+import type { SourceContext } from "../../context.js";
+import type { SshCommand } from "./command.js";
+import { Master } from "./master.js";
+
+const MOST_CONNECTIONS = 3;
+/** How often to replace a connection that failed or ended, before each command makes its own. */
+const MOST_REPLACEMENTS = 2;
+
+export class MasterPool {
+  /** Whether a login could cost the user a passphrase or a touch of a key. */
+  loginMayNeedUser: boolean;
+  readonly #ssh: SshCommand;
+  readonly #url: string;
+  readonly #masters: Master[] = [];
+  /** The login that commands are waiting for. It never rejects. */
+  #login: Promise<unknown> | undefined;
+  /** Why the last login failed. */
+  #failure: { readonly error: unknown; readonly isFinal: boolean } | undefined;
+  #loginsLeft = 1 + MOST_REPLACEMENTS;
+  #additionsLeft = MOST_CONNECTIONS - 1;
+  #hasGivenUp = false;
+
+  constructor(ssh: SshCommand, url: string, mayNeedTouch: boolean) {
+    this.#ssh = ssh;
+    this.#url = url;
+    this.loginMayNeedUser = mayNeedTouch;
+  }
+
+  /** The connections that commands may use, with the least busy one first. */
+  get usable(): Master[] {
+    return this.#hasGivenUp ? [] : this.#masters.filter(({ isOpen }) => isOpen).sort((a, b) => a.channels - b.channels);
+  }
+
+  /** From now on, each command connects by itself. */
+  giveUp(): void {
+    this.#hasGivenUp = true;
+  }
+
+  /** Opens a connection if there is none. It throws if a command's own login would fail too. */
+  async logIn(context: SourceContext): Promise<void> {
+    while (this.#login) await this.#login;
+    if (this.usable.length > 0 || this.#hasGivenUp || this.#loginsLeft === 0) return;
+    if (!this.#failure?.isFinal || context.canAsk) {
+      const login = this.#tryLogin(context).finally(() => {
+        this.#login = undefined;
+      });
+      this.#login = Promise.allSettled([login]);
+      await login;
+    }
+    if (!this.#failure) return;
+    // A wrapper may log in with another key once it sees the repository's path, so the command gets its own try.
+    if (this.#failure.isFinal && !this.#ssh.isWrapper) throw this.#failure.error;
+    if (!this.#failure.isFinal && codeOf(this.#failure.error) === "stalled") await this.logIn(context);
+  }
+
+  /** Opens another connection if there is enough work to fill it. No command waits for its login. */
+  async growTo(wanted: number, context: SourceContext): Promise<void> {
+    const mayGrow = this.#additionsLeft > 0 && !this.loginMayNeedUser && (this.#login || this.usable.length > 0);
+    if (!mayGrow || wanted <= MOST_CONNECTIONS - this.#additionsLeft) return;
+    this.#additionsLeft--;
+    try {
+      await this.#openMaster(context.withoutPrompts());
+    } catch (error) {
+      this.#additionsLeft = 0;
+      context.session.log.debug("no-sharing", `no further connection to ${this.#url}: ${messageOf(error)}`);
+    }
+  }
+
+  async #tryLogin(context: SourceContext): Promise<void> {
+    this.loginMayNeedUser ||= context.canAsk;
+    try {
+      await this.#openMaster(context);
+      this.#failure = undefined;
+      this.#loginsLeft--;
+    } catch (error) {
+      context.signal.throwIfAborted();
+      const code = codeOf(error);
+      // One silent connection may be bad luck. After two in a row, each source would only wait for the host in turn.
+      const isHostHung = code === "stalled" && codeOf(this.#failure?.error) === "stalled";
+      const isFinal = code === "login-needed" || isHostHung;
+      this.#failure = { error, isFinal };
+      if (!isFinal) this.#loginsLeft = code === "network" || code === "stalled" ? this.#loginsLeft - 1 : 0;
+      context.session.log.debug("no-sharing", `no shared connection to ${this.#url}: ${messageOf(error)}`);
+    }
+  }
+
+  async #openMaster(context: SourceContext): Promise<void> {
+    const master = new Master(this.#ssh);
+    this.#masters.push(master);
+    await master.open(this.#url, context);
+  }
+}
