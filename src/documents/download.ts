@@ -1,8 +1,9 @@
 import { STATUS_CODES } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { decompressed, isWebPage } from "../http/body.js";
-import { CutOffError, HttpClient, type HttpReply, type HttpRequest, isComplete, retryAfterMs } from "../http/client.js";
-import { authorizationIn, netrcAuthorization } from "../http/credentials.js";
+import { HttpClient, type HttpReply, type HttpRequest, retryAfterMs } from "../http/client.js";
+import { authorizationIn, netrcAuthorization, userIn } from "../http/credentials.js";
+import { CutOffError, isComplete } from "../http/exchange.js";
 import { proxyFor } from "../http/proxy.js";
 import { ATTEMPTS, backOffMs, silenceLimitMs } from "../http/timeouts.js";
 import { authorityLists, isCertificateError } from "../http/trust.js";
@@ -161,8 +162,10 @@ async function sendTrusting(request: HttpRequest, session: Session): Promise<Htt
  * all.
  */
 function authorizationFor(url: URL, first: URL, { hasChosenOrigin }: RemoteFile): string | undefined {
-  if (url.origin === first.origin) return authorizationIn(first) ?? netrcAuthorization(url.hostname, hasChosenOrigin);
-  return url.hostname === first.hostname ? undefined : netrcAuthorization(url.hostname, false);
+  const { origin, hostname } = url;
+  if (origin !== first.origin) return hostname === first.hostname ? undefined : netrcAuthorization(hostname, false);
+  const fromNetrc = first.password ? undefined : netrcAuthorization(hostname, hasChosenOrigin, userIn(first));
+  return fromNetrc ?? authorizationIn(first);
 }
 
 function asTemporaryFailure(error: unknown, { file, session }: Job): TemporaryFailure {

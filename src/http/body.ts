@@ -1,7 +1,8 @@
 import { gunzipSync, inflateSync } from "node:zlib";
 import { codeOf } from "../report/problem.js";
 import { LIMITS, limitExceeded } from "../text/limits.js";
-import { CutOffError, type HttpReply } from "./client.js";
+import type { HttpReply } from "./client.js";
+import { CutOffError } from "./exchange.js";
 
 export function decompressed(reply: HttpReply, name: string): Buffer {
   const encoding = reply.header("content-encoding")?.toLowerCase() ?? "";

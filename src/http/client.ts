@@ -1,9 +1,8 @@
 import { createSecureContext, type SecureContext } from "node:tls";
 import { version } from "../files/installation.js";
-import { codeOf } from "../report/problem.js";
 import { perSession, type Session } from "../session.js";
 import { enforce, LIMITS } from "../text/limits.js";
-import { type Incoming, timedOut } from "./exchange.js";
+import { CutOffError, type Incoming, isComplete, isTimeout, timedOut } from "./exchange.js";
 import { OriginConnections } from "./origin-connections.js";
 import { backOffMs, silenceLimitMs } from "./timeouts.js";
 
@@ -28,9 +27,6 @@ export interface HttpReply {
   /** The body as it was sent, perhaps compressed. It is empty unless the status is a success. */
   readonly body: Buffer;
 }
-
-/** The connection ended in the middle of the body. */
-export class CutOffError extends Error {}
 
 export interface ClientOptions {
   authorities(): string[];
@@ -127,10 +123,6 @@ function secureContextFor(authorities: string[], session: Session): SecureContex
   return secureContexts(session, authorities.join("\n"), () => createSecureContext({ ca: authorities }));
 }
 
-export function isComplete(status: number): boolean {
-  return status === 200 || status === 203 || status === 204;
-}
-
 export function retryAfterMs(reply: HttpReply): number | undefined {
   const value = reply.header("retry-after") ?? "";
   const delay = /^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
@@ -156,8 +148,7 @@ async function collect({ body }: Incoming, name: string, { signal }: AbortContro
     }
   } catch (error) {
     signal.throwIfAborted();
-    const isTimeout = /TIME/.test(codeOf(error) ?? "");
-    throw isTimeout ? error : new CutOffError("the reply was cut off", { cause: error });
+    throw isTimeout(error) ? error : new CutOffError("the reply was cut off", { cause: error });
   }
   enforce(LIMITS.fileBytes, length, name);
   return Buffer.concat(pieces);

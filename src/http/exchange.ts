@@ -1,5 +1,6 @@
 // What the client asks of a connection, whichever version of HTTP that speaks.
 import type { SecureContext } from "node:tls";
+import { codeOf } from "../report/problem.js";
 
 /** How to reach one origin. */
 export interface Route {
@@ -23,12 +24,23 @@ export interface Incoming {
   readonly status: number;
   readonly headers: Readonly<Record<string, string | string[] | undefined>>;
   /** It throws if the body is cut off, or if the server falls silent. */
-  readonly body: AsyncIterable<Buffer>;
+  readonly body: AsyncIterable<Buffer> | Iterable<Buffer>;
   /** Drops the body unread. */
   discard(): Promise<void>;
 }
 
 export type Exchange = (request: Outgoing) => Promise<Incoming>;
+
+/** The connection ended in the middle of the body. */
+export class CutOffError extends Error {}
+
+export function isComplete(status: number): boolean {
+  return status === 200 || status === 203 || status === 204;
+}
+
+export function isTimeout(error: unknown): boolean {
+  return /TIME/.test(codeOf(error) ?? "");
+}
 
 export function timedOut(): Error {
   return Object.assign(new Error("timed out"), { code: "ETIMEDOUT" });

@@ -1,13 +1,15 @@
 // The connections to one origin. The first one shows whether the host speaks HTTP/2.
-import { codeOf } from "../report/problem.js";
+import type { TLSSocket } from "node:tls";
 import { connectSecurely } from "./connect.js";
-import type { Exchange, Incoming, Outgoing, Route } from "./exchange.js";
-import { Http2Connection } from "./http2.js";
+import { CutOffError, type Exchange, type Incoming, isTimeout, type Outgoing, type Route } from "./exchange.js";
+import { Http2Connection, NotTakenError, UnclearEndError } from "./http2.js";
+import { ATTEMPTS } from "./timeouts.js";
 
 export class OriginConnections {
   readonly #route: Route;
   #mayUseHttp2: boolean;
   #current: Promise<Http2Connection | Exchange> | undefined;
+  #http1: Promise<Exchange> | undefined;
 
   constructor(route: Route, mayUseHttp2: boolean) {
     this.#route = route;
@@ -15,7 +17,8 @@ export class OriginConnections {
   }
 
   /** Every request that mxdev sends only reads, so it is safe to send one again. */
-  async exchange(request: Outgoing): Promise<Incoming> {
+  async exchange(request: Outgoing, attempt = 1): Promise<Incoming> {
+    if (!this.#mayUseHttp2) return (await this.#overHttp1())(request);
     this.#current ??= this.#connect();
     const current = this.#current;
     const forget = (): void => {
@@ -26,22 +29,45 @@ export class OriginConnections {
       throw error;
     });
     if (!(connection instanceof Http2Connection)) return connection(request);
+    if (connection.hasEndedAfterUse) {
+      forget();
+      return this.exchange(request, attempt);
+    }
     try {
-      if (!connection.hasEndedAfterUse) return await connection.exchange(request);
+      return await connection.exchange(request);
     } catch (error) {
+      if (error instanceof NotTakenError && !request.signal.aborted) {
+        // A connection that is still open is used again, since it has learnt the host's limit on streams by now.
+        if (error.tookOthers) return this.exchange(request, attempt);
+        if (attempt < ATTEMPTS) return this.exchange(request, attempt + 1);
+      }
+      if (error instanceof UnclearEndError) return this.#askOverHttp1(request, error);
       connection.retire();
       forget();
-      if (request.signal.aborted || codeOf(error) === "ETIMEDOUT") throw error;
+      request.signal.throwIfAborted();
+      if (isTimeout(error) || error instanceof CutOffError) throw error;
       // Some hosts offer HTTP/2 and then refuse a request over it, and some proxies break it.
+      const reply = await this.#askOverHttp1(request, error);
       this.#mayUseHttp2 = false;
+      return reply;
     }
-    forget();
-    return this.exchange(request);
+  }
+
+  /** The host may speak only HTTP/2, so if this fails too, the first failure is the one to report. */
+  async #askOverHttp1(request: Outgoing, firstFailure: unknown): Promise<Incoming> {
+    const exchange = await this.#overHttp1();
+    return exchange(request).catch(() => Promise.reject(firstFailure));
   }
 
   async #connect(): Promise<Http2Connection | Exchange> {
-    const socket = this.#mayUseHttp2 ? await connectSecurely(this.#route, ["h2", "http/1.1"]) : undefined;
-    if (socket?.alpnProtocol === "h2") return new Http2Connection(this.#route.origin, socket);
-    return (await import("./http1.js")).overHttp1(this.#route, socket?.unref());
+    const socket = await connectSecurely(this.#route, ["h2", "http/1.1"]);
+    if (socket.alpnProtocol === "h2") return new Http2Connection(this.#route.origin, socket);
+    return this.#overHttp1(socket.unref());
+  }
+
+  #overHttp1(opened?: TLSSocket): Promise<Exchange> {
+    if (this.#http1) opened?.destroy();
+    this.#http1 ??= import("./http1.js").then(({ overHttp1 }) => overHttp1(this.#route, opened));
+    return this.#http1;
   }
 }

@@ -1,9 +1,31 @@
+import { once } from "node:events";
 import { constants } from "node:http2";
-import { describe, expect, test } from "vitest";
+import { connect, createServer } from "node:net";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { lacks } from "../support/programs.js";
 import { withSources } from "../support/project.js";
 import { sandbox } from "../support/sandbox.js";
 import { askedThroughGit, isOurs, multiplyCheckout, secureHost } from "./support.js";
+
+/** Passes connections on to a port. `freeze` silences those that are open, as a NAT may. */
+async function startRelay(port) {
+  const sockets = [];
+  const server = createServer((client) => {
+    const host = connect(port, "127.0.0.1");
+    sockets.push(client, host);
+    client.on("error", () => host.destroy()).pipe(host);
+    host.on("error", () => client.destroy()).pipe(client);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => {
+    for (const socket of sockets) socket.destroy();
+    server.close();
+  });
+  const freeze = () => {
+    for (const socket of sockets) socket.unpipe().pause();
+  };
+  return { port: server.address().port, freeze };
+}
 
 describe.skipIf(lacks("openssl"))("HTTP/2", () => {
   test.each([
@@ -62,6 +84,55 @@ describe.skipIf(lacks("openssl"))("HTTP/2", () => {
       stream.write("a==1\n", () => setTimeout(end, 50, stream, host));
     });
     expect(await box.fails([], { env: { MXDEV_TIMEOUT: "2" } })).toContain("cut off");
+  });
+
+  test("a file of no announced length that the host breaks off without an error is not taken for whole", async () => {
+    const [box] = await download((_, response) => {
+      response.write("a==1\nb==2.1", () => setTimeout(() => response.destroy(), 50));
+    });
+    expect(await box.fails([], { env: { MXDEV_TIMEOUT: "0.6" } })).toContain("cut off");
+  });
+
+  test.each([
+    ["any host", 1, () => undefined],
+    ["a host with a limit on streams", 1, (server) => server.updateSettings({ maxConcurrentStreams: 2 })],
+    [
+      "a host that takes one request on a connection",
+      6,
+      (server) =>
+        server
+          .on("session", (session) => session.once("stream", ({ id }) => session.goaway(0, id)))
+          .updateSettings({ maxConcurrentStreams: 1 }),
+    ],
+  ])("files of no announced length all come over it from %s", async (_, connections, setUp) => {
+    const numbers = [1, 2, 3, 4, 5, 6];
+    const [box, host] = await download(({ url }, response) => {
+      response.end(`${"# padding\n".repeat(url === "/1.txt" ? 50_000 : 0)}p${url[1]}==1\n`);
+    });
+    setUp(host.server);
+    await box.write({ "requirements.txt": numbers.map((n) => `-c ${host.url}/${n}.txt\n`).join("") }).succeeds();
+    expect(box.active("constraints-mxdev.txt")).toEqual(numbers.map((n) => `p${n}==1`));
+    expect(host.requests.map(({ httpVersion }) => httpVersion)).toEqual(numbers.map(() => "2.0"));
+    expect(new Set(host.requests.map(({ port }) => port)).size).toBe(connections);
+  });
+
+  test("a failed request does not end its use with a host that speaks nothing else", async () => {
+    const [box, host] = await download(({ stream, socket }, response) => {
+      if (!stream) socket.destroy();
+      else if (host.requests.length === 1) stream.close(constants.NGHTTP2_CANCEL);
+      else response.end("a==1\n");
+    });
+    await box.succeeds();
+  });
+
+  test("a connection that falls silent within a file is not used for the next attempt", async () => {
+    const [box, host] = await download((_, response) => {
+      if (host.requests.length > 1) response.end("a==1\n");
+      else response.write("a=", () => setTimeout(relay.freeze, 100));
+    });
+    const relay = await startRelay(Number(new URL(host.url).port));
+    box.write({ "requirements.txt": `-c https://127.0.0.1:${relay.port}/c.txt\n` });
+    await box.succeeds([], { env: { MXDEV_TIMEOUT: "1.5" } });
   });
 
   test("a silent host times out", async () => {

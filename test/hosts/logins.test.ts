@@ -1,9 +1,19 @@
+import { rmSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { lacks } from "../support/programs.js";
 import { snapshot, withSources } from "../support/project.js";
 import { sandbox } from "../support/sandbox.js";
 import { serve } from "../support/server.js";
-import { askedThroughGit, configure, demandLogin, isOurs, LOGIN, secureHost, writeScript } from "./support.js";
+import {
+  askedThroughGit,
+  configure,
+  demandLogin,
+  isOurs,
+  LOGIN,
+  secureHost,
+  startTunnelProxy,
+  writeScript,
+} from "./support.js";
 
 /** A project that is up to date with a host which has since become private. Its helper logs each call. */
 async function privateProject(names, url = (host, name) => `${host.url}/${name}.git`) {
@@ -66,6 +76,14 @@ describe.skipIf(lacks("openssl"))("a private repository", () => {
   test.each([
     ["its URL", "dev:s3cr%65t@", () => undefined],
     [".netrc", "", (box) => box.write({ "../home/.netrc": "machine 127.0.0.1 login dev password s3cret\n" })],
+    [
+      "the .netrc entry of the URL's user",
+      "dev@",
+      (box) =>
+        box.write({
+          "../home/.netrc": "machine 127.0.0.1 login other password x\nmachine 127.0.0.1 login dev password s3cret\n",
+        }),
+    ],
     ["http.extraHeader", "", (box, host) => configure(box, `http.${host.url}/.extraHeader`, `AUTHORIZATION: ${LOGIN}`)],
   ])("takes the shortcut with a login from %s", async (_, inUrl, setUp) => {
     const { box, host } = await privateProject(["a"], (host) => `${host.url.replace("://", `://${inUrl}`)}/a.git`);
@@ -82,22 +100,28 @@ describe.skipIf(lacks("openssl"))("a private repository", () => {
     await box.succeeds([], { env: { MXDEV_NO_SHORTCUT: "1" } });
   });
 
-  test("sees at most three tries of a wrong login, however many sources there are", async () => {
-    const { box, helper, sent } = await privateProject(["a", "b", "c", "d", "e", "f"]);
-    configure(box, "credential.helper", helper("expired"));
+  test.each([
+    ["a helper's login", 401, "credential.helper"],
+    ["a helper's login", 403, "credential.helper"],
+    ["a token in http.extraHeader", 401, "http.extraHeader"],
+  ])("sees at most four tries of %s that it refuses with %i", async (_, status, key) => {
+    const { box, host, helper, sent } = await privateProject(["a", "b", "c", "d", "e", "f"]);
+    configure(box, key, key === "credential.helper" ? helper("expired") : "Authorization: Bearer expired");
+    host.intercept = ({ headers }, response) =>
+      response.writeHead(headers.authorization ? status : 401, { "www-authenticate": 'Basic realm="git"' }).end();
     const said = await failsVerbosely(box);
     expect(said).toContain("6 of 6 sources failed");
     expect(said.match(/no shortcut: the host refused the login/g)).toHaveLength(6);
     expect(sent().filter(isOurs)).toHaveLength(1);
-    expect(sent().length).toBeLessThanOrEqual(3);
+    expect(sent().length).toBeLessThanOrEqual(4);
   });
 
   test("that refuses a good login does not stop the others", async () => {
-    const { box, host, helper, upstreams } = await privateProject(["a", "b", "c"]);
-    host.intercept = demandLogin(({ url, headers }) => !url.startsWith("/a.") && headers.authorization === LOGIN);
+    const { box, host, helper, upstreams } = await privateProject(["a", "b", "c", "d"]);
+    host.intercept = demandLogin(({ url, headers }) => !/^\/[ab]\./.test(url) && headers.authorization === LOGIN);
     configure(box, "credential.helper", helper("s3cret"));
-    upstreams[2].commit();
-    expect(await box.fails(["--threads", "1"])).toMatch(/c: updated.*1 of 3 sources failed \(a\)/s);
+    upstreams[3].commit();
+    expect(await box.fails(["--threads", "1"])).toMatch(/d: updated.*2 of 4 sources failed \(a, b\)/s);
   });
 
   test("gets no password from mxdev where git would not send one", async () => {
@@ -112,6 +136,39 @@ describe.skipIf(lacks("openssl"))("a private repository", () => {
     host.intercept = ({ url }, response) => response.writeHead(307, { location: other.url + url }).end();
     expect(await failsVerbosely(box)).toContain("no shortcut: the host redirects to another place");
     expect(other.requests.filter(isOurs)).toEqual([]);
+  });
+
+  test("is not cloned from the cache if the host guards only its greeting", async () => {
+    const { box, host } = await privateProject(["a"]);
+    rmSync(box.path("sources"), { recursive: true });
+    host.intercept = demandLogin(({ method }) => method === "POST");
+    await box.fails();
+  });
+
+  test("gets no login from _netrc, which git reads only on Windows", async () => {
+    const { box, sent } = await privateProject(["a"]);
+    await box.write({ "../home/_netrc": "machine 127.0.0.1 login dev password s3cret\n" }).mxdev();
+    expect(sent().filter(isOurs)).toEqual([]);
+  });
+
+  test("has its helper asked about the host as the URL spells it", async () => {
+    const { box, host } = await privateProject(["a"]);
+    const spelled = host.url.replace(/:(\d+)$/, ":0$1");
+    configure(box, `url.${spelled}.insteadOf`, host.url);
+    configure(box, "credential.helper", "store");
+    box.write({ "../home/.git-credentials": `${spelled.replace("://", "://dev:s3cret@")}\n` });
+    expect(askedThroughGit(await box.succeeds(["-v"]))).toBe(false);
+  });
+
+  test("is left to git if http.proxyAuthMethod keeps the proxy's password from being sent in the clear", async () => {
+    const { box, host } = await privateProject(["a"]);
+    host.intercept = () => undefined;
+    const proxy = await startTunnelProxy();
+    box.env.no_proxy = "";
+    configure(box, "http.proxy", proxy.url.replace("://", "://me:pass@"));
+    configure(box, "http.proxyAuthMethod", "digest");
+    await box.succeeds();
+    expect(proxy.tunnels.map((headers) => headers["proxy-authorization"])).not.toContain(`Basic ${btoa("me:pass")}`);
   });
 
   test("never has the user asked by the shortcut", async () => {

@@ -3,17 +3,23 @@
 import { codeOf, MxdevError } from "../../report/problem.js";
 import { perSession, type Session } from "../../session.js";
 import type { SourceContext } from "../context.js";
+import { failedWith } from "../failure.js";
+
+/** A repository or two may just be closed to this user. If this many refuse, the login itself is taken to be wrong. */
+const MOST_REFUSALS = 3;
+const FORBIDDEN = /(?:error:?|HTTP|status) 403/;
 
 const refusalsByUrl = perSession<Map<string, RefusedLogin>>();
 
 export class RefusedLogin {
-  readonly #refusedAt: string;
+  readonly #refusedAt: Set<string>;
   #trial: Promise<void> | undefined;
-  #isCleared = false;
-  #alsoRefusedAt: string | undefined;
+  #isAccepted = false;
+  /** git asks for another login only after a 401. After a 403, a turn with prompts would just repeat this one. */
+  #mayAskHelp = false;
 
   constructor(url: string) {
-    this.#refusedAt = url;
+    this.#refusedAt = new Set([url]);
   }
 
   /** Notes that git would use this login for that URL. */
@@ -23,19 +29,27 @@ export class RefusedLogin {
 
   async runInTurn<T>(url: string, transfer: () => Promise<T>): Promise<T> {
     while (this.#trial) await this.#trial;
-    if (this.#alsoRefusedAt) {
-      const message = `not tried, because the host refused its login for ${this.#refusedAt} and ${this.#alsoRefusedAt}`;
-      throw new MxdevError({ code: "login-needed", message });
+    if (this.#isAccepted) return transfer();
+    if (this.#refusedAt.size >= MOST_REFUSALS) {
+      throw new MxdevError({
+        code: this.#mayAskHelp ? "login-needed" : "login-refused",
+        message: `not tried, because the host refused its login for ${[...this.#refusedAt].join(", ")}`,
+        hint: "Renew the login. If it is good and only those repositories are closed to you, disable their sources.",
+      });
     }
-    if (this.#isCleared) return transfer();
     const attempt = transfer();
     this.#trial = Promise.allSettled([attempt]).then(([result]) => {
       this.#trial = undefined;
-      if (result.status === "fulfilled" || codeOf(result.reason) !== "login-needed") this.#isCleared = true;
-      // One repository may just be closed to this user. If a second one refuses, the login itself is wrong.
-      else if (url !== this.#refusedAt) this.#alsoRefusedAt = url;
+      if (result.status === "fulfilled") this.#isAccepted = true;
+      else this.#noteFailure(url, result.reason);
     });
     return attempt;
+  }
+
+  /** Any other failure than a refusal says nothing about the login. */
+  #noteFailure(url: string, error: unknown): void {
+    this.#mayAskHelp = codeOf(error) === "login-needed";
+    if (this.#mayAskHelp || failedWith(error, FORBIDDEN)) this.#refusedAt.add(url);
   }
 }
 

@@ -48,12 +48,22 @@ export async function sendWithLogin(
   );
   if (!authorization) throw doubt("the host wants a login, and no credential helper has one");
 
+  return sendAfterTrial(url, authorization, request, context, () => send(authorization));
+}
+
+/** Hosts lock an account after a few failed logins, so one request tries the login before the others use it. */
+export async function sendAfterTrial(
+  url: URL,
+  authorization: string,
+  request: ListingRequest,
+  context: SourceContext,
+  send: () => Promise<HttpReply>,
+): Promise<HttpReply> {
   const login = states(context.session, `${url.origin} ${authorization}`, () => ({}));
-  // Hosts lock an account after a few failed logins, so one request tries the login before the others use it.
   while (login.trial) await login.trial;
-  if (login.verdict === "accepted") return send(authorization);
+  if (login.verdict === "accepted") return send();
   if (!login.verdict) {
-    const trial = tryLogin(login, request.url, () => send(authorization));
+    const trial = tryLogin(login, request.url, send);
     login.trial = Promise.allSettled([trial]).then(() => {
       login.trial = undefined;
     });
@@ -84,11 +94,8 @@ async function tryLogin(
 }
 
 /** A text that two URLs share only if git would ask the same helpers the same question for both. */
-async function identify(
-  url: URL,
-  { config, cwd, hasCheckout }: ListingRequest,
-  context: SourceContext,
-): Promise<string> {
+async function identify(url: URL, request: ListingRequest, context: SourceContext): Promise<string> {
+  const { config, cwd, hasCheckout } = request;
   const entriesIn = (all: readonly ConfigEntry[]): ScopedEntry[] =>
     entriesOfSection("credential", all).filter((entry) => mayApply(entry, url));
   const entries = entriesIn(config);
@@ -101,8 +108,12 @@ async function identify(
   // A helper in the checkout's own configuration may read a file in that checkout.
   const dependsOnFolder =
     !isGeneral && entries.some(({ name, value }) => name === "helper" && mayNameRelativePath(value));
-  const { origin, username, password, pathname } = url;
-  return JSON.stringify([origin, username, password, entries, dependsOnPath && pathname, dependsOnFolder && cwd]);
+  return JSON.stringify([spelledOrigin(request), entries, dependsOnPath && url.pathname, dependsOnFolder && cwd]);
+}
+
+/** The URL up to its path. Helpers compare the host as text, and `URL` would drop a `:443` or change the case. */
+function spelledOrigin({ url }: ListingRequest): string {
+  return url.split("/", 3).join("/");
 }
 
 /** Any word after the helper's name might be such a path, unless it starts from the root or the home folder. */
@@ -128,15 +139,17 @@ function isPartial(scope: string | undefined): boolean {
 async function findAuthorization(
   url: URL,
   challenges: readonly string[],
-  { cwd, hasCheckout }: ListingRequest,
+  request: ListingRequest,
   context: SourceContext,
 ): Promise<string | undefined> {
-  const { username, password, hostname, href } = url;
+  const { cwd, hasCheckout } = request;
+  const { username, password, pathname } = url;
   if (password) return basicAuthorization(percentDecode(username), percentDecode(password));
-  const fromNetrc = username ? undefined : homeNetrcAuthorization(hostname);
+  const fromNetrc = homeNetrcAuthorization(url);
   if (fromNetrc) return fromNetrc;
 
   const args = ["-c", "credential.interactive=false", "credential", "fill"];
+  const href = spelledOrigin(request) + pathname;
   const input = [`url=${href}`, ...challenges.map((challenge) => `wwwauth[]=${challenge}`), "", ""].join("\n");
   const { signal, silenceMs } = context;
   const env = {

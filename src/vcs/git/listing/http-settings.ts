@@ -14,10 +14,10 @@ export interface HttpSettings {
   readonly followsRedirects: boolean;
 }
 
-const FOLLOWED = /^(?:proxy|extraheader|useragent|sslcainfo|sslcapath|version|followredirects)$/;
+const FOLLOWED = /^(?:proxy|extraheader|useragent|sslcainfo|sslcapath|version|followredirects|proxyauthmethod)$/;
 /** These cannot change the answer. mxdev verifies certificates even if git does not, and git takes over if that fails. */
 const HARMLESS =
-  /^(?:sslbackend|sslverify|schannel\w+|postbuffer|lowspeed\w+|maxrequests|minsessions|keepalive\w+|emptyauth|proactiveauth|delegation|proxyauthmethod|noepsv|ssltry|savecookies|sslautoclientcert)$/;
+  /^(?:sslbackend|sslverify|schannel\w+|postbuffer|lowspeed\w+|maxrequests|minsessions|keepalive\w+|emptyauth|proactiveauth|delegation|noepsv|ssltry|savecookies|sslautoclientcert)$/;
 const UNSUPPORTED_VARIABLES = ["GIT_SSL_CERT", "GIT_SSL_VERSION", "GIT_SSL_CIPHER_LIST", "GIT_SMART_HTTP"];
 /** GitHub and Bitbucket speak git at a URL without `.git` only to an agent whose name starts like this. */
 const USER_AGENT = `git/2.30 (mxdev/${version()})`;
@@ -37,8 +37,13 @@ export function httpSettings(url: URL, config: readonly ConfigEntry[], cwd: stri
   const setting = (name: string): string | undefined => lastValue(entries, name);
   const usesWindowsStore = setting("sslbackend") === "schannel" && setting("schannelusesslcainfo") !== "true";
   const paths = [env.GIT_SSL_CAINFO ?? setting("sslcainfo"), env.GIT_SSL_CAPATH ?? setting("sslcapath")];
+  const proxy = proxyOfGit(url, lastValue(config, "remote.origin.proxy") ?? setting("proxy"));
+  const method =
+    env.GIT_HTTP_PROXY_AUTHMETHOD ?? lastValue(config, "remote.origin.proxyauthmethod") ?? setting("proxyauthmethod");
+  // Basic, the only method that mxdev knows, would reveal the proxy's password.
+  if (proxy && method !== undefined && method !== "basic") throw doubt("http.proxyAuthMethod is not basic");
   return {
-    proxy: proxyOfGit(url, lastValue(config, "remote.origin.proxy") ?? setting("proxy")),
+    proxy,
     headers: { "user-agent": env.GIT_HTTP_USER_AGENT ?? setting("useragent") ?? USER_AGENT, ...extraHeaders(entries) },
     authorityPaths: (usesWindowsStore ? [] : paths).flatMap((path) => (path ? configuredPath(path, cwd) : [])),
     avoidsHttp2: setting("version") === "HTTP/1.1",

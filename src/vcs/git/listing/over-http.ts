@@ -6,7 +6,7 @@ import { perSession, type Session } from "../../../session.js";
 import { LIMITS } from "../../../text/limits.js";
 import type { SourceContext } from "../../context.js";
 import { doubt } from "../doubt.js";
-import { sendWithLogin } from "./http-login.js";
+import { sendAfterTrial, sendWithLogin } from "./http-login.js";
 import { type HttpSettings, httpSettings } from "./http-settings.js";
 import {
   isVersion2,
@@ -31,25 +31,32 @@ type Send = (base: URL, body?: string) => Promise<HttpReply>;
 /**
  * git first asks for the host's greeting, and then sends its command. Most hosts answer the command at once, which saves
  * a round trip. Only the greeting reveals a redirect or an older protocol, so it is asked for if the command fails.
+ * Some hosts guard only the greeting. A listing that stands in for a clone therefore asks for both at once.
  */
 export async function list(request: ListingRequest, context: SourceContext): Promise<Listing> {
   const first = new URL(request.url);
   const settings = httpSettings(first, request.config, request.cwd);
-  const send: Send = (base, body) =>
-    sendWithLogin(base, request, context, (authorization) => {
-      if (authorization && settings.headers.authorization) throw doubt("the host refused http.extraHeader");
-      return sendPatiently(base, body, authorization, settings, context.session);
-    });
+  const send: Send = (base, body) => {
+    const sendWith = (login?: string): Promise<HttpReply> =>
+      sendPatiently(base, body, login, settings, context.session);
+    const { authorization } = settings.headers;
+    return authorization
+      ? sendAfterTrial(base, authorization, request, context, sendWith)
+      : sendWithLogin(base, request, context, sendWith);
+  };
 
   let base = first;
   for (let redirects = 0; redirects <= LIMITS.redirects.most; redirects++) {
-    const answer = await send(base, lsRefsCommand(request));
-    if (hasType(answer, LISTING_TYPE) && answer.body.length > 0) {
+    const [answer, early] = await Promise.all([
+      send(base, lsRefsCommand(request)),
+      request.hasCheckout ? undefined : send(base),
+    ]);
+    if (hasType(answer, LISTING_TYPE) && answer.body.length > 0 && (!early || hasType(early, GREETING_TYPE))) {
       const messages = parseMessages(answer.body);
       return parseListing(messages.length === 1 ? messages[0] : undefined, request);
     }
     if (answer.status === 401 || answer.status === 429) throw unexpected(answer);
-    const reply = await send(base);
+    const reply = early ?? (await send(base));
     if (hasType(reply, GREETING_TYPE)) {
       const greeting = parseMessages(reply.body).at(-1);
       if (isVersion2(greeting)) throw unexpected(answer);
