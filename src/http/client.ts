@@ -38,16 +38,21 @@ export interface ClientOptions {
   readonly avoidsHttp2?: boolean;
 }
 
-/** The system's authorities take long to load, and downloads and listings mostly trust the same ones. */
-const secureContexts = perSession<SecureContext>();
+/** What all clients share that trust the same authorities, as downloads and listings mostly do. */
+interface Trust {
+  readonly authorities: string[];
+  secureContext?: SecureContext;
+  readonly origins: Map<string, OriginConnections>;
+}
+
+const trusts = perSession<Trust>();
 
 /** Sends single requests, without following redirects. It reuses connections, and honours the limits for each host. */
 export class HttpClient {
   readonly #session: Session;
   readonly #options: ClientOptions;
-  readonly #origins = new Map<string, OriginConnections>();
   readonly #userAgent = `mxdev/${version()}`;
-  #secureContext: SecureContext | undefined;
+  #trust: Trust | undefined;
 
   constructor(session: Session, options: ClientOptions) {
     this.#session = session;
@@ -106,25 +111,24 @@ export class HttpClient {
   }
 
   #connectionsFor({ url, proxy }: HttpRequest): OriginConnections {
-    const { authorities, avoidsHttp2 } = this.#options;
+    const { authorities, avoidsHttp2 = false } = this.#options;
+    const isSecure = url.protocol === "https:" || proxy?.protocol === "https:";
+    if (isSecure) this.#trust ??= trustIn(authorities(), this.#session);
+    const trust = (isSecure && this.#trust) || trustIn([], this.#session);
     const secureContext = (): SecureContext => {
-      this.#secureContext ??= secureContextFor(authorities(), this.#session);
-      return this.#secureContext;
+      trust.secureContext ??= createSecureContext({ ca: trust.authorities });
+      return trust.secureContext;
     };
-    const key = `${url.origin} ${proxy}`;
-    const connections =
-      this.#origins.get(key) ??
-      new OriginConnections(
-        { origin: new URL(url.origin), proxy, secureContext, signal: this.#session.signal },
-        !avoidsHttp2,
-      );
-    this.#origins.set(key, connections);
+    const route = { origin: new URL(url.origin), proxy, secureContext, signal: this.#session.signal };
+    const key = `${url.origin} ${proxy} ${avoidsHttp2}`;
+    const connections = trust.origins.get(key) ?? new OriginConnections(route, !avoidsHttp2);
+    trust.origins.set(key, connections);
     return connections;
   }
 }
 
-function secureContextFor(authorities: string[], session: Session): SecureContext {
-  return secureContexts(session, authorities.join("\n"), () => createSecureContext({ ca: authorities }));
+function trustIn(authorities: string[], session: Session): Trust {
+  return trusts(session, authorities.join("\n"), () => ({ authorities, origins: new Map() }));
 }
 
 export function isComplete(status: number): boolean {
