@@ -120,9 +120,14 @@ async function cloneWithReference(job: CloneJob, local: string, manifest: Manife
 
 /** A failed login or connection has nothing to do with the cache, and must not be repeated. */
 function isHostsAnswer(error: unknown): boolean {
-  const isOfConnection = ["login-needed", "network", "stalled", "rate-limited", "certificate"].includes(
-    codeOf(error) ?? "",
-  );
+  const isOfConnection = [
+    "login-needed",
+    "login-refused",
+    "network",
+    "stalled",
+    "rate-limited",
+    "certificate",
+  ].includes(codeOf(error) ?? "");
   return isOfConnection || failedWith(error, MISSING_BRANCH) || failedWith(error, REFUSED_BY_HOST);
 }
 
