@@ -15,6 +15,8 @@ export interface HttpRequest {
   /** A request with a body is sent as a POST. */
   readonly body?: string;
   readonly timeLimitMs: number;
+  /** A longer body counts as cut off. */
+  readonly mostBytes?: number;
   /** True when the rest of the run is waiting for this request. */
   readonly isUrgent?: boolean;
 }
@@ -78,7 +80,7 @@ export class HttpClient {
   }
 
   async #exchange(message: HttpRequest): Promise<HttpReply> {
-    const { url, name, body, timeLimitMs } = message;
+    const { url, body, timeLimitMs } = message;
     const { signal: runSignal } = this.#session;
     const controller = new AbortController();
     const abort = (): void => controller.abort(runSignal.reason);
@@ -97,7 +99,7 @@ export class HttpClient {
       const { status } = response;
       const headerValues = (field: string): string[] => [response.headers[field] ?? []].flat();
       const reply = { status, headerValues, header: (field: string) => headerValues(field)[0] };
-      if (isComplete(status)) return { ...reply, body: await collect(response, name, controller) };
+      if (isComplete(status)) return { ...reply, body: await collect(response, message, controller) };
       await response.discard();
       return { ...reply, body: Buffer.alloc(0) };
     } finally {
@@ -141,13 +143,18 @@ function whenAborted(signal: AbortSignal): Promise<never> {
   return new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason), { once: true }));
 }
 
-async function collect({ body }: Incoming, name: string, { signal }: AbortController): Promise<Buffer> {
+async function collect(
+  { body }: Incoming,
+  { name, mostBytes }: HttpRequest,
+  { signal }: AbortController,
+): Promise<Buffer> {
   const pieces: Buffer[] = [];
   let length = 0;
   try {
     for await (const piece of body) {
       length += piece.length;
       if (length > LIMITS.fileBytes.most) break;
+      if (mostBytes && length > mostBytes) throw new Error("it is too long");
       pieces.push(piece);
     }
   } catch (error) {

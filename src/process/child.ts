@@ -25,7 +25,7 @@ interface Supervision {
 export interface ProgramOptions extends Supervision {
   readonly cwd: string;
   readonly env: NodeJS.ProcessEnv;
-  readonly input?: string;
+  readonly input?: string | Buffer;
   /** How to decode stdout. `latin1` gives one character for each byte. */
   readonly encoding?: "utf8" | "latin1";
   /** Lets the program ask on the terminal through its standard input and stderr. */

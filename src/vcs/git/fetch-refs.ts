@@ -3,6 +3,7 @@ import type { Finished } from "../../process/child.js";
 import type { SourceContext } from "../context.js";
 import { CommandFailure } from "../failure.js";
 import { quickestProtocol } from "./choose-protocol.js";
+import { fetchFromDownload } from "./early-download.js";
 import { setRef } from "./move.js";
 import { isShallow, readFetchedRefs } from "./read-from-disk.js";
 import { type Advertisement, branchOf, clashes } from "./ref-names.js";
@@ -88,7 +89,12 @@ export async function fetchEverything(
   url: string,
   options: readonly string[] = [],
 ): Promise<Advertisement> {
-  await fetch(repository, remote, url, ["--tags", ...options], [`+refs/heads/*:refs/remotes/${remote}/*`]);
+  const refspec = `+refs/heads/*:refs/remotes/${remote}/*`;
+  const fromMirror = (redirection: readonly string[]): Promise<Finished> =>
+    runJournalled(repository, "refs", [...redirection, ...FETCH, "--refmap=", "--tags", "--", remote, refspec]);
+  const mayUseDownload = options.length === 0 && !repository.context.readOnly;
+  if (!mayUseDownload || !(await fetchFromDownload(repository, url, fromMirror)))
+    await fetch(repository, remote, url, ["--tags", ...options], [refspec]);
   const refs = readFetchedRefs(repository.folders);
   const local = await repository.refs();
   // An editor's fetch from another remote may have replaced the list in the meantime.

@@ -6,6 +6,7 @@ import { join } from "node:path";
 import PQueue from "p-queue";
 import type { Checkout, Note, Position } from "../contract.js";
 import { doubt } from "./doubt.js";
+import { startDownload } from "./early-download.js";
 import { wasInterrupted } from "./journal.js";
 import { lsRefs } from "./listing/ls-refs.js";
 import type { Listing } from "./listing/wire-format.js";
@@ -40,18 +41,31 @@ export async function isCurrent(repository: Repository, checkout: Checkout, note
   if (head.branch) prefixes.add(`refs/heads/${head.branch}`);
   const request = { url, config, cwd: path, hasCheckout: true, prefixes: [...prefixes], sampleId: head.revision };
   const remote = await lsRefs(request, repository.context);
-  if (!isAt(head, ref, remote)) throw doubt(`upstream's ${ref ?? head.branch} has moved`);
+  const news = isAt(head, ref, remote)
+    ? await findOtherNews(repository, { head, refs, config }, remote)
+    : `upstream's ${ref ?? head.branch} has moved`;
+  if (news === undefined) return true;
+  if (!shallow) startDownload(repository, request, remote, refs);
+  throw doubt(news);
+}
+
+/** What a fetch would bring besides the configured ref. */
+async function findOtherNews(
+  repository: Repository,
+  { head, refs }: LocalState,
+  remote: Listing,
+): Promise<string | undefined> {
+  const shallow = isShallow(repository.folders);
   for (const [name, id] of remote.refs) {
     const branch = branchOf(name);
     const isFetched = branch !== undefined && (!shallow || branch === head.branch);
     if (isFetched && refs.get(`refs/remotes/origin/${branch}`) !== id)
-      throw doubt(`upstream's branch ${branch} is new or has moved`);
+      return `upstream's branch ${branch} is new or has moved`;
   }
   // A new tag counts, since build back ends take versions from tags.
   const missingTags = [...remote.refs.keys()].filter((name) => name.startsWith("refs/tags/") && !refs.has(name));
   const [newTag] = shallow ? await tagsOnPresentObjects(repository, missingTags, remote) : missingTags;
-  if (newTag) throw doubt(`upstream has the new tag ${newTag.slice("refs/tags/".length)}`);
-  return true;
+  return newTag && `upstream has the new tag ${newTag.slice("refs/tags/".length)}`;
 }
 
 /** Throws unless the checkout is as the last run left it. */

@@ -15,8 +15,9 @@ import { configOfClone } from "../connection-config.js";
 import { doubt } from "../doubt.js";
 import { lsRefs } from "../listing/ls-refs.js";
 import type { Listing } from "../listing/wire-format.js";
+import { allowsMirror } from "../local-mirror.js";
 import { Repository } from "../repository.js";
-import { allowsProtocol, type ConfigEntry, isFalse, rewriteUrl } from "../user-config.js";
+import { isFalse, rewriteUrl } from "../user-config.js";
 import type { CacheEntry, Manifest } from "./entry.js";
 import { fillFrom } from "./fill.js";
 import { isCacheOn } from "./folder.js";
@@ -26,7 +27,7 @@ import { type CloneJob, type CloneRequest, cloneFromFolder, cloneFromHost, MISSI
 /** git applies these only to objects that it downloads. */
 const NEEDS_DOWNLOAD = /^(?:(?:transfer|fetch)\.fsckobjects|core\.sharedrepository)$/;
 /** With these, a clone from a local repository would get other refs, or run hooks that see that repository as origin. */
-const NEEDS_HOST = /^(?:remote\.origin\.fetch|(?:transfer|uploadpack)\.hiderefs|core\.hookspath|init\.templatedir)$/;
+const NEEDS_HOST = /^(?:remote\.origin\.fetch|core\.hookspath|init\.templatedir)$/;
 const REFUSED_BY_HOST = /error:? 40[34]|repository .*not found/i;
 
 /** These wait for the processor only. If all ran at once, all would end late, and the network would idle until then. */
@@ -82,10 +83,7 @@ async function listIfAllCached(job: CloneJob, { tips, usesLfs }: Manifest): Prom
   const { url, config, cwd, context } = job;
   if (usesLfs) throw doubt("it uses Git LFS");
   const env = { ...process.env, ...job.env };
-  // An `insteadOf` of the user's for the whole URL would win over the one that leads git to the local repository.
-  const isInTheWay = ([key, value]: ConfigEntry): boolean =>
-    NEEDS_HOST.test(key) || (key.endsWith(".insteadof") && value === url);
-  if (!allowsProtocol("file", config, env) || env.GIT_TEMPLATE_DIR || config.some(isInTheWay))
+  if (!allowsMirror(url, config, env) || env.GIT_TEMPLATE_DIR || config.some(([key]) => NEEDS_HOST.test(key)))
     throw doubt("the settings rule out a local clone");
   const prefixes = ["HEAD", "refs/heads/", "refs/tags/"];
   const listing = await lsRefs({ url, config, cwd, hasCheckout: false, prefixes, sampleId: tips[0] ?? "" }, context);

@@ -1,10 +1,10 @@
 // A temporary repository with links to the cache's packs. git works with that, and never sees the cache itself.
-import { existsSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { listFolder, readText } from "../../../files/read-file.js";
-import { createEmptyRepository } from "../connection-config.js";
 import { doubt } from "../doubt.js";
-import { isSha256, type Listing } from "../listing/wire-format.js";
+import type { Listing } from "../listing/wire-format.js";
+import { createMirror } from "../local-mirror.js";
 import type { Repository } from "../repository.js";
 import type { Manifest } from "./entry.js";
 
@@ -14,12 +14,7 @@ export function packsOf(gitFolder: string): string {
 
 /** Without a listing, the refs only tell git which history it need not download. */
 export function createLocalRepository(folder: string, { tips }: Manifest, listing: Listing | undefined): void {
-  createEmptyRepository(folder);
-  const refs = listing ? [...listing.refs] : tips.map((id) => [`refs/tags/${id}-cached`, id]);
-  writeFileSync(join(folder, "packed-refs"), refs.map(([name, id]) => `${id} ${name}\n`).join(""));
-  if (listing) writeFileSync(join(folder, "HEAD"), `ref: ${listing.head}\n`);
-  if (tips.some(isSha256))
-    writeFileSync(join(folder, "config"), "[core]\nrepositoryFormatVersion = 1\n[extensions]\nobjectFormat = sha256\n");
+  createMirror(folder, listing ?? { refs: new Map(tips.map((id) => [`refs/tags/${id}-cached`, id])) });
 }
 
 /** Makes a clone independent of its reference. `git clone --dissociate` would rewrite every object for that. */

@@ -1,7 +1,7 @@
 // The `git clone` command itself.
-import { relative } from "node:path";
-import { withForwardSlashes } from "../../../files/paths.js";
+
 import type { SourceContext } from "../../context.js";
+import { addressOfMirror, redirectTo } from "../local-mirror.js";
 import { type GitOptions, runGit } from "../repository.js";
 import type { ConfigEntry } from "../user-config.js";
 
@@ -34,11 +34,9 @@ export async function cloneFromHost(job: CloneJob, reference?: string): Promise<
 /** Clones from a local repository, while the clone records the host's URL as if it came from there. */
 export async function cloneFromFolder(job: CloneJob, local: string): Promise<void> {
   const { url, context, cwd } = job;
-  // The path is relative, because `-c` would take an `=` in the project's path for the start of the value.
-  const redirection = `url../${withForwardSlashes(relative(cwd, local))}.insteadOf=${url}`;
   // Git LFS follows the redirection too, and finds nothing. That has to fail, so that the host gets its turn.
   const env = { ...job.env, GIT_LFS_SKIP_DOWNLOAD_ERRORS: "0" };
-  const settings = ["-c", redirection, "-c", "lfs.skipDownloadErrors=false"];
+  const settings = [...redirectTo(addressOfMirror(local, cwd), url), "-c", "lfs.skipDownloadErrors=false"];
   await runGit(context, cwd, [...settings, ...cloneArguments(job, [])], { env });
 }
 

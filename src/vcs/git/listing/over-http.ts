@@ -9,21 +9,32 @@ import { doubt } from "../doubt.js";
 import { sendAfterTrial, sendWithLogin } from "./http-login.js";
 import { type HttpSettings, httpSettings } from "./http-settings.js";
 import {
+  fetchCommand,
   isVersion2,
   type Listing,
   type ListingRequest,
   lsRefsCommand,
   parseListing,
   parseMessages,
+  parsePack,
 } from "./wire-format.js";
 
 /** If a host takes longer than this, the quick check gains nothing, and git takes over. */
 const TIME_LIMIT_MS = 5000;
+/** For a larger update, the round trips that git adds hardly count. */
+const MOST_PACK_BYTES = 1024 * 1024;
 const DISCOVERY = "/info/refs?service=git-upload-pack";
 const LISTING_TYPE = "application/x-git-upload-pack-result";
 const GREETING_TYPE = "application/x-git-upload-pack-advertisement";
 
 const clients = perSession<HttpClient>();
+
+interface Call {
+  readonly base: URL;
+  readonly body: string | undefined;
+  readonly authorization: string | undefined;
+  readonly mostBytes?: number;
+}
 
 /** Sends one request to the repository at `base`. With a body, it is the command. Without, it asks for the greeting. */
 type Send = (base: URL, body?: string) => Promise<HttpReply>;
@@ -36,9 +47,12 @@ type Send = (base: URL, body?: string) => Promise<HttpReply>;
 export async function list(request: ListingRequest, context: SourceContext): Promise<Listing> {
   const first = new URL(request.url);
   const settings = httpSettings(first, request.config, request.cwd);
+  let latestLogin: string | undefined;
   const send: Send = (base, body) => {
-    const sendWith = (login?: string): Promise<HttpReply> =>
-      sendPatiently(base, body, login, settings, context.session);
+    const sendWith = (login?: string): Promise<HttpReply> => {
+      latestLogin = login;
+      return sendPatiently({ base, body, authorization: login }, settings, context.session);
+    };
     const { authorization } = settings.headers;
     return authorization
       ? sendAfterTrial(base, authorization, request, context, sendWith)
@@ -53,7 +67,11 @@ export async function list(request: ListingRequest, context: SourceContext): Pro
     ]);
     if (hasType(answer, LISTING_TYPE) && answer.body.length > 0 && (!early || hasType(early, GREETING_TYPE))) {
       const messages = parseMessages(answer.body);
-      return parseListing(messages.length === 1 ? messages[0] : undefined, request);
+      const downloadPack: Listing["downloadPack"] = async (wants, haves) => {
+        const call = { base, body: fetchCommand(wants, haves), authorization: latestLogin, mostBytes: MOST_PACK_BYTES };
+        return parsePack((await sendPatiently(call, settings, context.session)).body);
+      };
+      return { ...parseListing(messages.length === 1 ? messages[0] : undefined, request), downloadPack };
     }
     if (answer.status === 401 || answer.status === 429) throw unexpected(answer);
     const reply = early ?? (await send(base));
@@ -79,9 +97,7 @@ function redirectedBase(base: URL, location: string): URL {
 
 /** After a 429 the client pauses by itself. Trying again asks less of the host than falling back to git would. */
 async function sendPatiently(
-  base: URL,
-  body: string | undefined,
-  authorization: string | undefined,
+  { base, body, authorization, mostBytes }: Call,
   { proxy, headers, authorityPaths, avoidsHttp2 }: HttpSettings,
   session: Session,
 ): Promise<HttpReply> {
@@ -96,8 +112,17 @@ async function sendPatiently(
     ...headers,
   };
   // A source that is half way through goes before those that have not begun.
-  const isUrgent = authorization !== undefined;
-  const message = { url: new URL(name), name, proxy, headers: allHeaders, body, timeLimitMs: TIME_LIMIT_MS, isUrgent };
+  const isUrgent = authorization !== undefined || mostBytes !== undefined;
+  const message = {
+    url: new URL(name),
+    name,
+    proxy,
+    headers: allHeaders,
+    body,
+    timeLimitMs: TIME_LIMIT_MS,
+    mostBytes,
+    isUrgent,
+  };
   for (let attempt = 1; ; attempt++) {
     const reply = await client.send(message);
     if (reply.status !== 429 || attempt === ATTEMPTS) return reply;

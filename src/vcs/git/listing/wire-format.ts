@@ -20,6 +20,8 @@ export interface ListingRequest {
 export interface Listing extends Advertisement {
   /** The object behind each annotated tag. */
   readonly peeled: ReadonlyMap<string, string>;
+  /** Asks the same host for the objects that lead from `haves` to `wants`. It rejects unless they are few. */
+  downloadPack?(wants: readonly string[], haves: readonly string[]): Promise<Buffer>;
 }
 
 export const FLUSH = "0000";
@@ -31,31 +33,52 @@ export function isSha256(id: string): boolean {
 }
 
 export function lsRefsCommand({ prefixes, sampleId }: ListingRequest): string {
-  const command = ["command=ls-refs", ...(isSha256(sampleId) ? ["object-format=sha256"] : [])];
-  const options = ["peel", "symrefs", ...prefixes.map((prefix) => `ref-prefix ${prefix}`)];
-  return command.map(packet).join("") + DELIMITER + options.map(packet).join("") + FLUSH;
+  return command("ls-refs", sampleId, ["peel", "symrefs", ...prefixes.map((prefix) => `ref-prefix ${prefix}`)]);
+}
+
+export function fetchCommand(wants: readonly string[], haves: readonly string[]): string {
+  const objects = [...wants.map((id) => `want ${id}`), ...haves.map((id) => `have ${id}`)];
+  return command("fetch", wants[0] ?? "", ["thin-pack", "ofs-delta", "no-progress", ...objects, "done"]);
+}
+
+function command(name: string, sampleId: string, options: readonly string[]): string {
+  const start = [`command=${name}`, ...(isSha256(sampleId) ? ["object-format=sha256"] : [])];
+  return start.map(packet).join("") + DELIMITER + options.map(packet).join("") + FLUSH;
 }
 
 function packet(line: string): string {
   return `${(Buffer.byteLength(line) + 5).toString(16).padStart(4, "0")}${line}\n`;
 }
 
-/** Splits a reply into its messages, each a list of lines. It throws unless the last one is complete. */
-export function parseMessages(reply: Buffer): string[][] {
-  const messages: string[][] = [];
-  let lines: string[] = [];
+/** Splits a reply into its messages, each a list of packets. It throws unless the last one is complete. */
+function splitMessages(reply: Buffer): Buffer[][] {
+  const messages: Buffer[][] = [];
+  let packets: Buffer[] = [];
   for (let at = 0; at < reply.length; ) {
     const header = reply.toString("latin1", at, at + 4);
     const length = /^[0-9a-f]{4}$/.test(header) ? Number.parseInt(header, 16) : 0;
     if (header === FLUSH) {
-      messages.push(lines);
-      lines = [];
-    } else if (length > 4) lines.push(reply.toString("utf8", at + 4, at + length).replace(/\n$/, ""));
+      messages.push(packets);
+      packets = [];
+    } else if (length > 4) packets.push(reply.subarray(at + 4, at + length));
     else throw unreadable();
     at += Math.max(length, 4);
   }
-  if (lines.length > 0) throw unreadable();
+  if (packets.length > 0) throw unreadable();
   return messages;
+}
+
+/** The lines of each message. */
+export function parseMessages(reply: Buffer): string[][] {
+  return splitMessages(reply).map((packets) => packets.map((line) => line.toString().replace(/\n$/, "")));
+}
+
+/** Reads the answer to `fetch`. The first byte of each packet says whether it is a piece of the pack, or a remark. */
+export function parsePack(reply: Buffer): Buffer {
+  const PACK_DATA = 1;
+  const [[title, ...packets] = []] = splitMessages(reply);
+  if (title?.toString().trim() !== "packfile") throw unreadable();
+  return Buffer.concat(packets.flatMap((piece) => (piece[0] === PACK_DATA ? [piece.subarray(1)] : [])));
 }
 
 /** Whether a host's first message lists its abilities. Before version 2, it lists the refs at once. */
@@ -80,5 +103,5 @@ export function parseListing(lines: readonly string[] | undefined, { prefixes }:
 }
 
 function unreadable(): Error {
-  return doubt("the host's answer is not a complete list of refs");
+  return doubt("the host's answer is incomplete or unusual");
 }
