@@ -2,11 +2,11 @@ import { createSecureContext, type SecureContext } from "node:tls";
 import { version } from "../files/installation.js";
 import { perSession, type Session } from "../session.js";
 import { enforce, LIMITS } from "../text/limits.js";
-import { CutOffError, type Incoming, isComplete, isTimeout, timedOut } from "./exchange.js";
+import { type BodyRules, CutOffError, type Incoming, isComplete, isTimeout, timedOut } from "./exchange.js";
 import { OriginConnections } from "./origin-connections.js";
 import { backOffMs, silenceLimitMs } from "./timeouts.js";
 
-export interface HttpRequest {
+export interface HttpRequest extends BodyRules {
   readonly url: URL;
   /** The URL to show in the log, since the real one may hold secrets. */
   readonly name: string;
@@ -15,8 +15,6 @@ export interface HttpRequest {
   /** A request with a body is sent as a POST. */
   readonly body?: string;
   readonly timeLimitMs: number;
-  /** A longer body counts as cut off. */
-  readonly mostBytes?: number;
   /** True when the rest of the run is waiting for this request. */
   readonly isUrgent?: boolean;
 }
@@ -80,7 +78,7 @@ export class HttpClient {
   }
 
   async #exchange(message: HttpRequest): Promise<HttpReply> {
-    const { url, body, timeLimitMs } = message;
+    const { url, body, timeLimitMs, mostBytes, marksItsEnd } = message;
     const { signal: runSignal } = this.#session;
     const controller = new AbortController();
     const abort = (): void => controller.abort(runSignal.reason);
@@ -92,6 +90,8 @@ export class HttpClient {
         method: methodOf(message),
         headers: { "user-agent": this.#userAgent, ...message.headers },
         body,
+        mostBytes,
+        marksItsEnd,
         signal: controller.signal,
       });
       // A request looks at the signal only once it is connected, so the wait for a connection is ended here.

@@ -11,7 +11,14 @@ export interface Route {
   readonly signal: AbortSignal;
 }
 
-export interface Outgoing {
+export interface BodyRules {
+  /** A longer body counts as cut off. */
+  readonly mostBytes?: number;
+  /** True if the body's own format marks its end, so that the caller notices when it is cut off. */
+  readonly marksItsEnd?: boolean;
+}
+
+export interface Outgoing extends BodyRules {
   readonly method: "GET" | "POST";
   /** The path with its query. */
   readonly path: string;

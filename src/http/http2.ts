@@ -3,7 +3,15 @@
 import http2, { type ClientHttp2Session, type ClientHttp2Stream, constants } from "node:http2";
 import type { TLSSocket } from "node:tls";
 import { LIMITS } from "../text/limits.js";
-import { CutOffError, type Incoming, isComplete, isTimeout, type Outgoing, timedOut } from "./exchange.js";
+import {
+  type BodyRules,
+  CutOffError,
+  type Incoming,
+  isComplete,
+  isTimeout,
+  type Outgoing,
+  timedOut,
+} from "./exchange.js";
 import { silenceLimitMs } from "./timeouts.js";
 
 /** With the default of 64 KiB, a large file would take a round trip for each such piece. */
@@ -53,7 +61,7 @@ export class Http2Connection {
     this.#session.close();
   }
 
-  exchange({ method, path, headers, body, signal }: Outgoing): Promise<Incoming> {
+  exchange({ method, path, headers, body, signal, ...rules }: Outgoing): Promise<Incoming> {
     this.#isUsed = true;
     const length = body === undefined ? undefined : Buffer.byteLength(body);
     const stream = this.#session.request(
@@ -73,7 +81,7 @@ export class Http2Connection {
           resolve({ status, headers: received, body: pieces, discard: async () => void stream.resume() });
         if (!isComplete(status)) return answer([]);
         stream.off("error", fail).off("close", onClose);
-        readBody(stream, received["content-length"]).then(answer, reject);
+        readBody(stream, received["content-length"], rules).then(answer, reject);
       });
     });
   }
@@ -92,7 +100,11 @@ export class Http2Connection {
  * Node also ends a stream without an error when the host resets it or the connection drops, and it does not show the
  * END_STREAM flag. But only that flag ends a stream that is still open. To see this, the body is read without a pause.
  */
-function readBody(stream: ClientHttp2Stream, announced: string | undefined): Promise<Buffer[]> {
+function readBody(
+  stream: ClientHttp2Stream,
+  announced: string | undefined,
+  { mostBytes = LIMITS.fileBytes.most, marksItsEnd }: BodyRules,
+): Promise<Buffer[]> {
   const pieces: Buffer[] = [];
   let length = 0;
   return new Promise((resolve, reject) => {
@@ -100,7 +112,7 @@ function readBody(stream: ClientHttp2Stream, announced: string | undefined): Pro
     stream.on("data", (piece: Buffer) => {
       pieces.push(piece);
       length += piece.length;
-      if (length <= LIMITS.fileBytes.most) return;
+      if (length <= mostBytes) return;
       // The client sees that this is past the limit, and reports it.
       resolve(pieces);
       stream.close(constants.NGHTTP2_CANCEL);
@@ -108,7 +120,7 @@ function readBody(stream: ClientHttp2Stream, announced: string | undefined): Pro
     });
     stream.once("end", () => {
       const isWhole = announced === undefined ? !stream.closed && !stream.destroyed : length === Number(announced);
-      if (isWhole) resolve(pieces);
+      if (isWhole || marksItsEnd) resolve(pieces);
       else if (announced !== undefined || stream.rstCode) cutOff();
       else reject(new UnclearEndError("the reply was cut off"));
     });

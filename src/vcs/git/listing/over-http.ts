@@ -121,6 +121,7 @@ async function sendPatiently(
     body,
     timeLimitMs: TIME_LIMIT_MS,
     mostBytes,
+    marksItsEnd: true,
     isUrgent,
   };
   for (let attempt = 1; ; attempt++) {
