@@ -8,8 +8,8 @@ import type { Exchange, Route } from "./exchange.js";
 import { forwardingProxy } from "./through-proxy.js";
 import { silenceLimitMs } from "./timeouts.js";
 
-/** `opened` is a connection to the host that no request has used yet. */
-export function overHttp1(route: Route, opened?: TLSSocket): Exchange {
+/** `opened` are connections to the host that no request has used yet. */
+export function overHttp1(route: Route, opened: readonly Promise<TLSSocket>[]): Exchange {
   const dispatcher = route.origin.protocol === "https:" ? securePool(route, opened) : plainDispatcher(route);
   route.signal.addEventListener("abort", () => void dispatcher.destroy(), { once: true });
   return async (request) => {
@@ -28,11 +28,14 @@ export function overHttp1(route: Route, opened?: TLSSocket): Exchange {
   };
 }
 
-function securePool(route: Route, opened: TLSSocket | undefined): Dispatcher {
-  const unused = opened ? [opened] : [];
+function securePool(route: Route, opened: readonly Promise<TLSSocket>[]): Dispatcher {
+  const unused = [...opened];
+  const take = async (): Promise<TLSSocket> => {
+    const socket = await unused.shift();
+    return socket?.writable ? socket.ref() : connectSecurely(route, ["http/1.1"]);
+  };
   const connect: buildConnector.connector = (_, done) => {
-    const socket = unused.pop();
-    (socket?.writable ? Promise.resolve(socket) : connectSecurely(route, ["http/1.1"])).then(
+    take().then(
       (connected) => done(null, connected),
       (error: Error) => done(error, null),
     );

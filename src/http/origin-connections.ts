@@ -1,4 +1,5 @@
 // The connections to one origin. The first one shows whether the host speaks HTTP/2.
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { TLSSocket } from "node:tls";
 import { connectSecurely } from "./connect.js";
 import { CutOffError, type Exchange, type Incoming, isTimeout, type Outgoing, type Route } from "./exchange.js";
@@ -9,6 +10,8 @@ export class OriginConnections {
   readonly #route: Route;
   #mayUseHttp2: boolean;
   #current: Promise<Http2Connection | Exchange> | undefined;
+  /** How many requests wait to learn which version the host speaks. */
+  #waiting = 0;
   #http1: Promise<Exchange> | undefined;
 
   constructor(route: Route, mayUseHttp2: boolean) {
@@ -24,10 +27,13 @@ export class OriginConnections {
     const forget = (): void => {
       if (this.#current === current) this.#current = undefined;
     };
-    const connection = await current.catch((error: unknown) => {
-      forget();
-      throw error;
-    });
+    this.#waiting++;
+    const connection = await current
+      .catch((error: unknown) => {
+        forget();
+        throw error;
+      })
+      .finally(() => this.#waiting--);
     if (!(connection instanceof Http2Connection)) return connection(request);
     if (connection.hasEndedAfterUse) {
       forget();
@@ -62,12 +68,20 @@ export class OriginConnections {
   async #connect(): Promise<Http2Connection | Exchange> {
     const socket = await connectSecurely(this.#route, ["h2", "http/1.1"]);
     if (socket.alpnProtocol === "h2") return new Http2Connection(this.#route.origin, socket);
-    return this.#overHttp1(socket.unref());
+    if (this.#http1) {
+      socket.destroy();
+      return this.#http1;
+    }
+    // Each waiting request needs a connection of its own. Those get under way while undici loads.
+    const others = Array.from({ length: this.#waiting - 1 }, () => connectSecurely(this.#route, ["http/1.1"]));
+    const opened = [Promise.resolve(socket), ...others].map(async (opening) => (await opening).unref());
+    // The request that takes a connection reports its failure.
+    void Promise.allSettled(opened);
+    return this.#overHttp1(opened);
   }
 
-  #overHttp1(opened?: TLSSocket): Promise<Exchange> {
-    if (this.#http1) opened?.destroy();
-    this.#http1 ??= import("./http1.js").then(({ overHttp1 }) => overHttp1(this.#route, opened));
+  #overHttp1(opened: Promise<TLSSocket>[] = []): Promise<Exchange> {
+    this.#http1 ??= nextTurn().then(async () => (await import("./http1.js")).overHttp1(this.#route, opened));
     return this.#http1;
   }
 }
