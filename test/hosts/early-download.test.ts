@@ -28,7 +28,15 @@ describe.skipIf(lacks("openssl"))("an update over HTTPS", () => {
     expect(await update({ "large.bin": randomBytes(1_200_000) })).toBe(true);
 
     host.intercept = (request, response) =>
-      isOurs(request) && host.requests.length === 2 && response.end("000dpackfile\n0009\x01PACK0000");
+      isOurs(request) &&
+      request.method === "POST" &&
+      host.requests.length > 1 &&
+      response.end("000dpackfile\n0009\x01PACK0000");
     expect(await update()).toBe(true);
+
+    // Some hosts guard only the greeting.
+    host.intercept = ({ method }, response) => method === "GET" && response.writeHead(403).end();
+    upstream.commit();
+    expect(await box.fails()).toContain("403");
   });
 });

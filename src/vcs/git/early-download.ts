@@ -43,7 +43,7 @@ export function startDownload(
     [...local].flatMap(([name, id]) => (name.startsWith(prefix) ? id : [])),
   );
   const haves = [...new Set([request.sampleId, ...fetched])].slice(0, MOST_HAVES);
-  const pack = wants.length > 0 ? listing.downloadPack(wants, haves) : Promise.resolve(undefined);
+  const pack = listing.downloadPack(wants, haves);
   // A failure is logged where the pack is awaited, and does not matter if it never is.
   void Promise.allSettled([pack]);
   downloads.set(path, { request, listing, pack });

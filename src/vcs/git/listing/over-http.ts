@@ -67,10 +67,8 @@ export async function list(request: ListingRequest, context: SourceContext): Pro
     ]);
     if (hasType(answer, LISTING_TYPE) && answer.body.length > 0 && (!early || hasType(early, GREETING_TYPE))) {
       const messages = parseMessages(answer.body);
-      const downloadPack: Listing["downloadPack"] = async (wants, haves) => {
-        const call = { base, body: fetchCommand(wants, haves), authorization: latestLogin, mostBytes: MOST_PACK_BYTES };
-        return parsePack((await sendPatiently(call, settings, context.session)).body);
-      };
+      const downloadPack: Listing["downloadPack"] = (wants, haves) =>
+        download({ base, authorization: latestLogin }, wants, haves, settings, context.session);
       return { ...parseListing(messages.length === 1 ? messages[0] : undefined, request), downloadPack };
     }
     if (answer.status === 401 || answer.status === 429) throw unexpected(answer);
@@ -85,6 +83,24 @@ export async function list(request: ListingRequest, context: SourceContext): Pro
     base = redirectedBase(base, location);
   }
   throw doubt("the host redirects too often");
+}
+
+/** The greeting is asked for at the same time, so that nothing arrives that git would be refused or redirected from. */
+async function download(
+  place: Pick<Call, "base" | "authorization">,
+  wants: readonly string[],
+  haves: readonly string[],
+  settings: HttpSettings,
+  session: Session,
+): Promise<Buffer | undefined> {
+  const send = (body?: string): Promise<HttpReply> =>
+    sendPatiently({ ...place, body, mostBytes: MOST_PACK_BYTES }, settings, session);
+  const [answer, greeting] = await Promise.all([
+    wants.length > 0 ? send(fetchCommand(wants, haves)) : undefined,
+    send(),
+  ]);
+  if (!hasType(greeting, GREETING_TYPE)) throw unexpected(greeting);
+  return answer && parsePack(answer.body);
 }
 
 /** Only a redirect within the origin is followed, so that no login or header can reach another one. */

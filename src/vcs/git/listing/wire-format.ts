@@ -21,7 +21,7 @@ export interface Listing extends Advertisement {
   /** The object behind each annotated tag. */
   readonly peeled: ReadonlyMap<string, string>;
   /** Asks the same host for the objects that lead from `haves` to `wants`. It rejects unless they are few. */
-  downloadPack?(wants: readonly string[], haves: readonly string[]): Promise<Buffer>;
+  downloadPack?(wants: readonly string[], haves: readonly string[]): Promise<Buffer | undefined>;
 }
 
 export const FLUSH = "0000";
