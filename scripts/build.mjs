@@ -1,67 +1,27 @@
-// Builds dist/: the command, the library, its declarations, and one file for each large dependency,
-// so that a run parses only the dependencies that it uses.
+// Builds dist/: the command, the library and its declarations. Loading code takes much of a short run. So everything
+// that each run needs goes into one file, and whatever is imported with `import()` into files of its own.
 import { execFileSync } from "node:child_process";
 import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { build } from "esbuild";
+import { join, resolve } from "node:path";
+import { build } from "rolldown";
 
-/** Import specifier → file in dist/vendor. */
-const LARGE = new Map([
-  ["diff", "diff"],
-  ["fflate", "fflate"],
-  ["htmlparser2", "htmlparser2"],
-  ["iconv-lite", "iconv-lite"],
-  ["log-update", "log-update"],
-  ["pino", "pino"],
-  ["simple-git", "simple-git"],
-  ["tinyglobby", "tinyglobby"],
-  ["toml-eslint-parser", "toml"],
-  ["undici", "undici"],
-  ["wrap-ansi", "wrap-ansi"],
-  ["yargs", "yargs"],
-]);
+const [COMMAND, RUN] = [resolve("src/cli/main.ts"), resolve("src/cli/commands/run.ts")];
 
-const common = {
-  bundle: true,
-  platform: "node",
-  target: "node20",
-  format: "cjs",
-  outdir: "dist",
-  outExtension: { ".js": ".cjs" },
-  metafile: true,
-  logLevel: "warning",
-  define: { "import.meta.url": "__filename", "import.meta.dirname": "__dirname" },
-};
-
-/** @type {import("esbuild").Plugin} */
-const largeDependenciesApart = {
-  name: "large-dependencies-apart",
-  setup(bundler) {
-    bundler.onResolve({ filter: /^[^.]/ }, ({ path }) =>
-      LARGE.has(path) ? { path: `./vendor/${LARGE.get(path)}.cjs`, external: true } : undefined,
-    );
-  },
-};
+/** @type {Set<string> | undefined} */
+let neededByEveryRun;
 
 /**
- * Our bundles take `module.exports` for a dependency's default export, so an ES module's default has to become that.
- * @param {string} specifier
- * @param {string} name
+ * @param {string} id
+ * @param {import("rolldown").ChunkingContext} graph
+ * @returns {"core" | null} With null, the bundler chooses a file.
  */
-function buildDependency(specifier, name) {
-  const contents = `const all = require(${JSON.stringify(specifier)});
-    module.exports = all.__esModule && typeof all.default === "function" ? Object.assign(all.default, all) : all;`;
-  return build({
-    ...common,
-    stdin: { contents, resolveDir: "." },
-    outdir: undefined,
-    outfile: `dist/vendor/${name}.cjs`,
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 200,
-    define: { "import.meta.url": "moduleUrl" },
-    banner: { js: 'const moduleUrl = require("node:url").pathToFileURL(__filename).href;' },
-  });
+function chooseFile(id, graph) {
+  const importsOf = (/** @type {string} */ module) => graph.getModuleInfo(module)?.importedIds ?? [];
+  if (!neededByEveryRun) {
+    neededByEveryRun = new Set([RUN, ...importsOf(COMMAND)]);
+    for (const module of neededByEveryRun) for (const imported of importsOf(module)) neededByEveryRun.add(imported);
+  }
+  return neededByEveryRun.has(id) ? "core" : null;
 }
 
 /**
@@ -70,7 +30,9 @@ function buildDependency(specifier, name) {
  * @returns {string}
  */
 function licences(inputs) {
-  const folders = new Set(inputs.flatMap((input) => input.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? []));
+  const folders = new Set(
+    inputs.flatMap((input) => input.match(/^.*node_modules[/\\](?:@[^/\\]+[/\\])?[^/\\]+/) ?? []),
+  );
   const notices = [...folders].sort().map((folder) => {
     const { name, version, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
     const file = readdirSync(folder).find((entry) => /^licen[sc]e/i.test(entry));
@@ -79,23 +41,35 @@ function licences(inputs) {
   return notices.join(`\n${"-".repeat(79)}\n`);
 }
 
+/** @type {import("rolldown").OutputOptions} */
+const output = {
+  dir: "dist",
+  format: "cjs",
+  strict: true,
+  entryFileNames: "[name].cjs",
+  chunkFileNames: "[name].cjs",
+  comments: false,
+  // Names and lines stay, so that a stack trace can be read.
+  minifyInternalExports: false,
+  minify: { compress: true, mangle: false, codegen: { removeWhitespace: false, asciiOnly: true } },
+};
+
 rmSync("dist", { recursive: true, force: true });
-const results = await Promise.all([
-  build({
-    ...common,
-    entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 200,
-    plugins: [largeDependenciesApart],
-  }),
-  build({ ...common, entryPoints: { start: "src/cli/start.ts" }, bundle: false, target: "node10" }),
-  ...[...LARGE].map(([specifier, name]) => buildDependency(specifier, name)),
-]);
-writeFileSync(
-  "dist/THIRD-PARTY-LICENSES.txt",
-  licences(results.flatMap(({ metafile }) => Object.keys(metafile.inputs))),
-);
+const { output: files } = await build({
+  input: { cli: COMMAND, index: "src/index.ts" },
+  platform: "node",
+  // yargs uses `import.meta.resolve` only for configuration files, which mxdev does not give it.
+  transform: { target: "node20", define: { "import.meta.resolve": "undefined" } },
+  output: { ...output, codeSplitting: { groups: [{ name: chooseFile, debugName: "core" }] } },
+});
+await build({
+  input: { start: "src/cli/start.ts" },
+  platform: "node",
+  external: "./cli.cjs",
+  transform: { target: "node10" },
+  output: { ...output, minify: false },
+});
+writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licences(files.flatMap(({ moduleIds = [] }) => moduleIds)));
 copyFileSync("src/vcs/refuse-login.sh", "dist/refuse-login.sh");
 const declarations = ["--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", "dist/types"];
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", ...declarations], { stdio: "inherit" });

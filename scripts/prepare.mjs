@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { existsSync } from "node:fs";
 
-if (!existsSync("node_modules/esbuild")) {
+if (!existsSync("node_modules/rolldown")) {
   const install = ["ci", "--global=false", "--prefix", ".", "--include=dev", "--ignore-scripts"];
   const [npm, ...start] = process.env.npm_execpath ? [process.execPath, process.env.npm_execpath] : ["npm"];
   execFileSync(npm, [...start, ...install], { stdio: ["ignore", 2, 2] });

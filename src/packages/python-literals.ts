@@ -21,6 +21,7 @@ const LONGEST = 100_000;
 
 /** Undefined for anything that the grammar above does not cover. */
 export function evaluate(tokens: readonly Token[], lookUp: LookUp): PythonValue | undefined {
+  if (tokens.length === 1) return evaluateAtom(tokens, lookUp);
   const [first, ...rest] = splitAt(tokens, "+").map((term) => evaluateTerm(term, lookUp));
   return rest.reduce(add, first);
 }
@@ -86,6 +87,7 @@ const ESCAPES: Readonly<Record<string, string>> = { "\n": "", n: "\n", t: "\t", 
 function evaluateString(token: Token, lookUp: LookUp): PythonValue | undefined {
   if (token.kind !== "string" || /[bt]/.test(token.text)) return undefined;
   const { text: prefix, body, line } = token;
+  if (prefix === "" && !body.includes("\\")) return textOf(body, line);
   // Every second piece is an escape, a `{variable}`, or a brace that belongs to a longer expression.
   const special = [...(prefix.includes("r") ? [] : ["\\\\."]), ...(prefix.includes("f") ? ["\\{\\w+\\}|[{}]"] : [])];
   const pieces = special.length > 0 ? body.split(new RegExp(`(${special.join("|")})`, "s")) : [body];
