@@ -54,7 +54,9 @@ export class Trap {
     };
     const run = box.start(process.execPath, [BIN, "-v", "--log-format=json", ...args], { env });
     const isSettled = (name) =>
-      box.exists(`${this.folder}/held/${name}`) || run.output.stderr.includes(`"source-ended","source":"${name}"`);
+      box.exists(`${this.folder}/held/${name}`) ||
+      // A source that the shortcut finds unchanged never starts, and so never ends.
+      new RegExp(`"source-(?:ended|unchanged)","source":"${name}"`).test(run.output.stderr);
     await until(
       () => Object.keys(points).every(isSettled),
       () => run.output.stderr,
