@@ -24,6 +24,8 @@ export interface Option<T> {
   readonly value: T;
   readonly place: Place;
   readonly isRemote: boolean;
+  /** A file with a higher number overrules one with a lower. */
+  readonly layer: number;
   /** The value as it may be stored, if environment variables went into it. */
   readonly template?: Template;
 }
@@ -64,7 +66,9 @@ export class SectionReader<Options extends Table> {
     if (lines.some(({ text }) => hasUnprintable(text))) return reject("holds a control character", "Type it again.");
     const warn = (problem: Problem): void => void this.#reported.warnings.push({ ...problem, place });
     const value = this.#table[key]?.(lines, { reject, warn }) as ValueOf<Options[Key]> | undefined;
-    return value === undefined ? undefined : { value, place, isRemote: resolved.isRemote, template: resolved.template };
+    return value === undefined
+      ? undefined
+      : { value, place, layer: entry.layer, isRemote: resolved.isRemote, template: resolved.template };
   }
 
   /** Whether the option has any text, valid or not. */

@@ -140,10 +140,12 @@ function readRef(
   const [branch, short, long] = [reader.get("branch"), reader.get("rev"), reader.get("revision")];
   const revision = short ?? long;
   if (short && long && short.value !== long.value) reader.reject(long.place, "has both rev and revision", "Keep one.");
-  if (revision && branch && branch.value !== "main") {
+  const isRivalled = revision && branch && branch.value !== "main";
+  if (isRivalled && revision.layer === branch.layer) {
     reader.reject(revision.place, `has both a revision and the branch "${branch.value}"`, "Keep one of the two.");
   }
-  const option = revision ?? branch;
+  // Between two files, the later one decides. So a `branch` in mx.local.ini holds when the team adds a `rev`.
+  const option = isRivalled && branch.layer > revision.layer ? branch : (revision ?? branch);
   // In another file than the URL, the option is there to overrule it.
   if (option && address.ref && address.ref !== option.value && option.place.file === urlPlace.file) {
     const message = `[${reader.section.name}] "${option.value}" is used, not the @${address.ref} in the url`;

@@ -167,3 +167,11 @@ test.each([
 ])("%j is wrong usage", async (args, message) => {
   expect(await sandbox().mxdev(args)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
 });
+
+test("the ref that use set still holds when the shared file gets a rev later", async () => {
+  const { box, upstreams } = project(["a"]);
+  upstreams[0].git("branch", "fix");
+  await box.succeeds(["use", "a@fix"]);
+  await box.write({ "mx.ini": `${box.read("mx.ini")}rev = ${upstreams[0].commit()}\n` }).succeeds(["--strict"]);
+  expect(box.git("sources/a", "branch", "--show-current")).toBe("fix");
+});

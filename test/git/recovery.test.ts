@@ -317,3 +317,16 @@ test("an update that meets a developer's fresh lock fails, and changes nothing",
   await world.run([], { code: 1 });
   expect([world.box.exists("sources/lib/.git/index.lock"), world.read("lib", "empty.py")]).toEqual([true, ""]);
 });
+
+test("a run that is killed while it changes sparse is recovered by the next", async () => {
+  const world = new World();
+  const { url } = world.upstream("lib", { "one/a.txt": "1\n", "two/m.txt": "2\n" });
+  const trap = new Trap(world, []);
+  world.add(["a"], { url, sparse: "one" });
+  await world.run();
+  world.sources.a.sparse = "two";
+  await trap.interruptRun({ a: "post-index-change" }, "kill all");
+  expect(world.box.exists("sources/a/.git/info/sparse-checkout.lock")).toBe(true);
+  expect((await world.run()).warnings).toEqual({});
+  expect(readdirSync(world.box.path("sources/a")).sort()).toEqual([".git", "two"]);
+});

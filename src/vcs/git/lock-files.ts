@@ -26,8 +26,11 @@ const SHARED_PLACES: Readonly<Record<Step, readonly string[]>> = {
     "objects/maintenance.lock",
   ],
   config: [...REF_STORAGE, "refs/remotes", "config.lock"],
-  move: [...REF_STORAGE, "refs/heads"],
+  // `git sparse-checkout` also writes the configuration.
+  move: [...REF_STORAGE, "refs/heads", "config.lock"],
 };
+/** The locks that `git sparse-checkout` takes in the working tree's own folder. */
+const SPARSE_LOCKS = ["config.worktree.lock", "info/sparse-checkout.lock"];
 
 /** The lock files that exist now, of those that a command of this step makes. */
 export function findLocks({ own, common }: GitFolders, step: Step): string[] {
@@ -35,7 +38,7 @@ export function findLocks({ own, common }: GitFolders, step: Step): string[] {
   const files = SHARED_PLACES[step].flatMap((place) => below(common, place));
   if (step === "move") {
     const ofWorkingTree = listFolder(own).filter((name) => /^(?:index\.lock|[A-Z_]+\.lock|reftable)$/.test(name));
-    files.push(...ofWorkingTree.flatMap((name) => below(own, name)));
+    files.push(...[...ofWorkingTree, ...SPARSE_LOCKS].flatMap((name) => below(own, name)));
   }
   return [...new Set(files)].filter((path) => LOCK_NAME.test(path));
 }
