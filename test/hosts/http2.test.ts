@@ -1,31 +1,9 @@
-import { once } from "node:events";
 import { constants } from "node:http2";
-import { connect, createServer } from "node:net";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { lacks } from "../support/programs.js";
 import { withSources } from "../support/project.js";
 import { sandbox } from "../support/sandbox.js";
-import { askedThroughGit, isOurs, multiplyCheckout, secureHost } from "./support.js";
-
-/** Passes connections on to a port. `freeze` silences those that are open, as a NAT may. */
-async function startRelay(port) {
-  const sockets = [];
-  const server = createServer((client) => {
-    const host = connect(port, "127.0.0.1");
-    sockets.push(client, host);
-    client.on("error", () => host.destroy()).pipe(host);
-    host.on("error", () => client.destroy()).pipe(client);
-  });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => {
-    for (const socket of sockets) socket.destroy();
-    server.close();
-  });
-  const freeze = () => {
-    for (const socket of sockets) socket.unpipe().pause();
-  };
-  return { port: server.address().port, freeze };
-}
+import { askedThroughGit, isOurs, multiplyCheckout, secureHost, startRelay } from "./support.js";
 
 describe.skipIf(lacks("openssl"))("HTTP/2", () => {
   test.each([

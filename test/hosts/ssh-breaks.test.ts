@@ -1,35 +1,10 @@
-import { once } from "node:events";
-import { connect, createServer } from "node:net";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { lacks } from "../support/programs.js";
 import { withSources } from "../support/project.js";
 import { sandbox } from "../support/sandbox.js";
 import { startSshd } from "../support/sshd.js";
 import { until } from "../support/terminal.js";
-import { writeScript } from "./support.js";
-
-/** Passes connections on to a port. `drop` closes those that are open, and `freeze` silences them, as a NAT may. */
-async function startRelay(port) {
-  const sockets = [];
-  const server = createServer((client) => {
-    const host = connect(port, "127.0.0.1");
-    sockets.push(client, host);
-    client.on("error", () => host.destroy()).pipe(host);
-    host.on("error", () => client.destroy()).pipe(client);
-  });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const drop = () => {
-    for (const socket of sockets) socket.destroy();
-  };
-  const freeze = () => {
-    for (const socket of sockets) socket.unpipe().pause();
-  };
-  onTestFinished(() => {
-    drop();
-    server.close();
-  });
-  return { port: server.address().port, drop, freeze };
-}
+import { startRelay, writeScript } from "./support.js";
 
 /** An SSH project behind a relay. The host holds back its first commands until `release` is called. */
 async function relayedSshProject(names) {

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { chmodSync, cpSync } from "node:fs";
-import { connect } from "node:net";
+import { connect, createServer } from "node:net";
+import { onTestFinished } from "vitest";
 import { certificate, gitBackend, serve } from "../support/server.js";
 import { startSshd } from "../support/sshd.js";
 
@@ -66,6 +67,29 @@ export async function startTunnelProxy() {
       from.on("error", () => to.destroy()).pipe(to);
   });
   return { url: proxy.url, tunnels };
+}
+
+/** Passes connections on to a port. `drop` closes those that are open, and `freeze` silences them, as a NAT may. */
+export async function startRelay(port) {
+  const sockets = [];
+  const server = createServer((client) => {
+    const host = connect(port, "127.0.0.1");
+    sockets.push(client, host);
+    client.on("error", () => host.destroy()).pipe(host);
+    host.on("error", () => client.destroy()).pipe(client);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const drop = () => {
+    for (const socket of sockets) socket.destroy();
+  };
+  const freeze = () => {
+    for (const socket of sockets) socket.unpipe().pause();
+  };
+  onTestFinished(() => {
+    drop();
+    server.close();
+  });
+  return { port: server.address().port, drop, freeze };
 }
 
 export function writeScript(box, name, body) {
