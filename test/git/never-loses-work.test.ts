@@ -239,7 +239,7 @@ const AFTERWARDS = {
     renameSync(elsewhere, it.path("extra"));
     it.commit(file, `${it.name}/extra`);
     for (const name of readdirSync(it.path("extra"), { recursive: true }))
-      utimesSync(it.path("extra", name), LONG_AGO, LONG_AGO);
+      if (!name.endsWith("maintenance.lock")) utimesSync(it.path("extra", name), LONG_AGO, LONG_AGO);
   },
   merge(it) {
     it.tries(it.name, "reset", "--hard");
@@ -296,6 +296,13 @@ const interruption = fc.record({
 /** Every batch has a run with --force and one without. */
 const forces = fc.boolean().chain((third) => fc.shuffledSubarray([true, false, third], { minLength: RUNS }));
 
+/** git's maintenance runs in the background here, as it does for users, so mxdev meets its processes and locks. */
+function newWorld() {
+  const world = new World();
+  for (const section of ["gc", "maintenance"]) world.box.git(".", "config", "--global", "--remove-section", section);
+  return world;
+}
+
 function templates(world) {
   const files = { "a.txt": "a\n", "b.txt": "b\n", ".gitignore": "*.log\n", "docs/a.txt": "a\n", "src/a.txt": "a\n" };
   const [library, plain, withSubmodule] = ["library", "plain", "with-submodule"].map((name) =>
@@ -333,7 +340,7 @@ async function interrupt(trap, sequences, scripts, how) {
 }
 
 async function play(scripts, forced, { round: interruptedRound, how }) {
-  const world = new World();
+  const world = newWorld();
   const template = templates(world);
   const trap = new Trap(world, ["b.txt", "new.txt", "library.txt"]);
   const sequences = scripts.map((script, index) => new Sequence(world, `s${index}`, template, script));
@@ -407,7 +414,7 @@ const week = fc.record({
 });
 
 async function playWeek(scripts) {
-  const world = new World();
+  const world = newWorld();
   const template = templates(world);
   const sequences = scripts.map((script, index) => new Sequence(world, `s${index}`, template, script));
   await world.run(["-f"]);

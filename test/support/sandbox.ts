@@ -6,6 +6,19 @@ import { expect, onTestFinished } from "vitest";
 import { BIN, WHEELS } from "./programs.js";
 
 const DEAD_PROXY = "http://127.0.0.1:9";
+// By default, git's maintenance outlives a fetch or commit, and would change files while a test compares or copies them.
+const GIT_CONFIG = `[user]
+name = Test
+email = test@example.invalid
+[init]
+defaultBranch = main
+[protocol "file"]
+allow = always
+[gc]
+autoDetach = false
+[maintenance]
+autoDetach = false
+`;
 
 /** A temporary folder with a project and a HOME, from which no host but this one can be reached. */
 export class Sandbox {
@@ -35,10 +48,7 @@ export class Sandbox {
 
   constructor() {
     fs.mkdirSync(this.project);
-    this.write({
-      "../home/.gitconfig":
-        '[user]\nname = Test\nemail = test@example.invalid\n[init]\ndefaultBranch = main\n[protocol "file"]\nallow = always\n',
-    });
+    this.write({ "../home/.gitconfig": GIT_CONFIG });
   }
 
   path(...segments) {
