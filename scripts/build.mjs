@@ -4,6 +4,7 @@ import { execFileSync } from "node:child_process";
 import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { build } from "rolldown";
+import { compileAtLoad } from "./compile-at-load.mjs";
 
 const [COMMAND, RUN] = [resolve("src/cli/main.ts"), resolve("src/cli/commands/run.ts")];
 
@@ -58,6 +59,7 @@ rmSync("dist", { recursive: true, force: true });
 const { output: files } = await build({
   input: { cli: COMMAND, index: "src/index.ts" },
   platform: "node",
+  plugins: [compileAtLoad("core")],
   // yargs uses `import.meta.resolve` only for configuration files, which mxdev does not give it.
   transform: { target: "node20", define: { "import.meta.resolve": "undefined" } },
   output: { ...output, codeSplitting: { groups: [{ name: chooseFile, debugName: "core" }] } },

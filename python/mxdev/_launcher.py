@@ -3,8 +3,14 @@
 from __future__ import annotations
 
 import os
-import signal
 import sys
+
+# `signal` wraps `_signal` in enumerations, which takes a quarter of Python's start. `typing` would take longer still.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    import signal
+else:
+    import _signal as signal
 
 PACKAGE = os.path.dirname(os.path.abspath(__file__))
 IS_WINDOWS = os.name == "nt"
@@ -35,7 +41,7 @@ def find_node() -> str:
 
 
 def node_command() -> list[str]:
-    return [find_node(), os.path.join(find_npm_package(), "bin", "mxdev.js")]
+    return [find_node(), os.path.join(find_npm_package(), "dist", "start.cjs")]
 
 
 def node_environment(node: str) -> dict[str, str]:
