@@ -2,6 +2,7 @@ import { closeSync, existsSync, openSync, readdirSync, readSync, statSync } from
 import { codeOf, MxdevError, messageOf } from "../report/problem.js";
 import { utf8Text } from "../text/decode.js";
 import { enforce, LIMITS } from "../text/limits.js";
+import { decodeNames, encodeNames } from "./name-bytes.js";
 
 const REMEDIES: Readonly<Record<string, string>> = {
   EACCES: "Check the permissions of the file and its folder.",
@@ -29,7 +30,7 @@ const chunk = Buffer.allocUnsafe(64 * 1024);
 export function readBytes(path: string, name: string = path, limit: "limited" | "whole" = "whole"): Buffer | undefined {
   let descriptor: number | undefined;
   try {
-    descriptor = openSync(path, "r");
+    descriptor = openSync(encodeNames(path), "r");
     const pieces: Buffer[] = [];
     for (let total = 0; ; ) {
       const length = readSync(descriptor, chunk);
@@ -58,7 +59,7 @@ export function readText(path: string): string | undefined {
 /** The names in a folder; none when there is no such folder. */
 export function listFolder(path: string): string[] {
   try {
-    return readdirSync(path);
+    return readdirSync(encodeNames(path), "buffer").map(decodeNames);
   } catch (error) {
     if (isAbsent(error)) return [];
     throw fileError("list", path, error);

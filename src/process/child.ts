@@ -1,5 +1,7 @@
 // Child processes. They never run through a shell, and an interrupt or a stall ends them with their descendants.
+
 import { type ChildProcess, spawn } from "node:child_process";
+import { decodeNames, encodeNames } from "../files/name-bytes.js";
 import { codeOf, MxdevError, messageOf } from "../report/problem.js";
 import { signalsToIgnore } from "./ignored-signals.js";
 import { processTree, signalProcess } from "./process-table.js";
@@ -26,8 +28,8 @@ export interface ProgramOptions extends Supervision {
   readonly cwd: string;
   readonly env: NodeJS.ProcessEnv;
   readonly input?: string | Buffer;
-  /** How to decode stdout. `latin1` gives one character for each byte. */
-  readonly encoding?: "utf8" | "latin1";
+  /** How to decode stdout. `latin1` gives one character for each byte, and `names` keeps file names that are not UTF-8. */
+  readonly encoding?: "utf8" | "latin1" | "names";
   /** Lets the program ask on the terminal through its standard input and stderr. */
   readonly sharesTerminal?: boolean;
   /** Gets the bytes of both streams, in the order of arrival. The result then has no output. */
@@ -57,16 +59,18 @@ export async function runProgram(program: string, args: readonly string[], optio
   if (sharesTerminal) child.stderr?.pipe(process.stderr, { end: false });
   await new Promise((resolve, reject) => {
     // A program that fails before it has read its input says so with its exit code.
-    child.stdin?.on("error", (error) => codeOf(error) === "EPIPE" || reject(error)).end(input);
+    child.stdin?.on("error", (error) => codeOf(error) === "EPIPE" || reject(error));
+    child.stdin?.end(typeof input === "string" ? encodeNames(input) : input);
     child.on("error", (error) => reject(cannotStart(program, error)));
     child.on("close", resolve);
     child.on("exit", () => setTimeout(() => setImmediate(resolve), PIPE_GRACE_MS).unref());
   });
   for (const stream of [child.stdout, child.stderr]) stream?.destroy();
   throwIfEnded();
+  const stdout = Buffer.concat(output.stdout);
   return {
     exitCode: child.exitCode ?? 1,
-    stdout: Buffer.concat(output.stdout).toString(encoding),
+    stdout: encoding === "names" ? decodeNames(stdout) : stdout.toString(encoding),
     stderr: Buffer.concat(output.stderr).toString(),
     wasKilled: child.signalCode !== null,
   };

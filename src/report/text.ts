@@ -35,5 +35,8 @@ export function someOf(items: readonly string[], most = 3): string {
 
 /** A word as it has to be typed into a shell. */
 export function shellWord(word: string): string {
-  return /^[\w./+=@:-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+  if (/^[\w./+=@:-]+$/.test(word)) return word;
+  // A lone surrogate stands for a byte of a file name that is not UTF-8: see files/name-bytes.ts.
+  const asByte = (surrogate: string): string => `'"$(printf '\\${(surrogate.charCodeAt(0) & 0xff).toString(8)}')"'`;
+  return `'${word.replaceAll("'", "'\\''").replace(/[\udc80-\udcff]/gu, asByte)}'`;
 }

@@ -1,6 +1,8 @@
 // A move that git did not finish: HEAD is still at the old commit, and some files are already as in the new one.
-import { rmSync } from "node:fs";
+
+import { unlinkSync } from "node:fs";
 import { join } from "node:path";
+import { encodeNames } from "../../files/name-bytes.js";
 import { readBytes } from "../../files/read-file.js";
 import { type Change, changesBetween, filesAt } from "./changes.js";
 import type { GitOptions, Repository } from "./repository.js";
@@ -147,7 +149,8 @@ export async function undoHalfMove(
   };
   await runOn(staged, ["reset", "--quiet", "HEAD"]);
   for (const { path } of written) {
-    if (statsInside(repository.path, path)?.isDirectory() === false) rmSync(join(repository.path, path));
+    if (statsInside(repository.path, path)?.isDirectory() === false)
+      unlinkSync(encodeNames(join(repository.path, path)));
   }
   await runOn(
     written.filter(({ before }) => before === "file"),

@@ -1,8 +1,10 @@
 // What can be read from a repository's files without starting git. Where a file is missing or in another format, the
 // answer says so, and the caller asks git.
+
 import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { listFolder, readText } from "../../files/read-file.js";
+import { decodeNames, encodeNames } from "../../files/name-bytes.js";
+import { listFolder, readBytes, readText } from "../../files/read-file.js";
 import type { Checkout, Position } from "../contract.js";
 
 export const OBJECT_ID = /^(?:[0-9a-f]{40}|[0-9a-f]{64})$/;
@@ -36,12 +38,12 @@ export function hasRefFiles({ common }: GitFolders): boolean {
 /** Reads all refs but symbolic ones, packed or loose. It is valid only if `hasRefFiles` is true. */
 export function readRefs({ common }: GitFolders): Map<string, string> {
   const refs = new Map<string, string>();
-  for (const [, id = "", name = ""] of (readText(join(common, "packed-refs")) ?? "").matchAll(/^(\w+) (refs\/.*)$/gm)) {
+  for (const [, id = "", name = ""] of readNames(join(common, "packed-refs")).matchAll(/^(\w+) (refs\/.*)$/gm)) {
     refs.set(name, id);
   }
   const addLoose = (name: string): void => {
     const path = join(common, name);
-    if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) {
+    if (statSync(encodeNames(path), { throwIfNoEntry: false })?.isDirectory()) {
       for (const entry of listFolder(path)) addLoose(`${name}/${entry}`);
       return;
     }
@@ -59,7 +61,7 @@ export function readHead(
   refs: ReadonlyMap<string, string> = readRefs(folders),
 ): Position | undefined {
   if (!hasRefFiles(folders)) return undefined;
-  const head = readText(join(folders.own, "HEAD"))?.trim() ?? "";
+  const head = readNames(join(folders.own, "HEAD")).trim();
   const branch = /^ref: refs\/heads\/(.+)$/.exec(head)?.[1];
   const revision = branch === undefined ? head : (refs.get(`refs/heads/${branch}`) ?? "");
   return OBJECT_ID.test(revision) ? { branch, revision } : undefined;
@@ -67,19 +69,22 @@ export function readHead(
 
 /** The branches and tags of the last fetch, by their names on the remote. */
 export function readFetchedRefs({ own }: GitFolders): Map<string, string> {
-  const entries = [
-    ...(readText(join(own, "FETCH_HEAD")) ?? "").matchAll(/^(\w+)\t[\w-]*\t(branch|tag) '([^ ]+)' of /gm),
-  ];
+  const entries = [...readNames(join(own, "FETCH_HEAD")).matchAll(/^(\w+)\t[\w-]*\t(branch|tag) '([^ ]+)' of /gm)];
   return new Map(entries.map(([, id = "", kind, name]) => [`refs/${kind === "tag" ? "tags" : "heads"}/${name}`, id]));
 }
 
 /** The commits that the last fetch brought from a remote, even those that it stored under no ref. */
 export function lastFetchedValues({ own }: GitFolders): string[] {
-  const entries = (readText(join(own, "FETCH_HEAD")) ?? "").matchAll(/^(\w+)\t.*' of (?!\.$)/gm);
+  const entries = readNames(join(own, "FETCH_HEAD")).matchAll(/^(\w+)\t.*' of (?!\.$)/gm);
   return [...entries].map(([, id = ""]) => id);
 }
 
 /** An unset `depth` leaves a shallow clone as it is, and `depth = 0` asks for all of its history. */
 export function needsDeepening(folders: GitFolders, { options }: Checkout): boolean {
   return /^0+$/.test((options.depth || process.env.GIT_CLONE_DEPTH || "").trim()) && isShallow(folders);
+}
+
+/** The text of a file with ref names, spelled as in git's output. It is empty if there is no such file. */
+function readNames(path: string): string {
+  return decodeNames(readBytes(path) ?? Buffer.alloc(0));
 }

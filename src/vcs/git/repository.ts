@@ -60,7 +60,7 @@ async function startGit(
   args: readonly string[],
   options: GitOptions & Pick<ProgramOptions, "silenceMs">,
 ): Promise<Finished> {
-  const { input, encoding, finishMs, silenceMs } = options;
+  const { input, encoding = "names", finishMs, silenceMs } = options;
   const { signal } = context;
   const env = {
     GIT_HTTP_LOW_SPEED_LIMIT: "1",

@@ -2,6 +2,7 @@
 
 import { cpSync, mkdirSync, mkdtempSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { encodeNames } from "../../files/name-bytes.js";
 import { displayPath } from "../../files/paths.js";
 import { removeTree } from "../../files/temporary.js";
 import { codeOf } from "../../report/problem.js";
@@ -26,7 +27,7 @@ export function moveWhereFree(paths: readonly string[], from: string, to: string
   for (const path of paths) {
     if (fileAbove(to, path) !== undefined || statsOf(join(to, path))) staying.push(path);
     else {
-      mkdirSync(dirname(join(to, path)), { recursive: true });
+      mkdirSync(encodeNames(dirname(join(to, path))), { recursive: true });
       moveAnywhere(join(from, path), join(to, path));
     }
   }
@@ -36,7 +37,7 @@ export function moveWhereFree(paths: readonly string[], from: string, to: string
 /** Like a rename. A linked working tree may be on another disk than its git folder, and then this copies first. */
 export function moveAnywhere(from: string, to: string): void {
   try {
-    renameSync(from, to);
+    renameSync(encodeNames(from), encodeNames(to));
   } catch (error) {
     if (codeOf(error) !== "EXDEV") throw error;
     cpSync(from, to, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true });

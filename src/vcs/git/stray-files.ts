@@ -1,6 +1,8 @@
 // The files in a working tree that git does not track, and so cannot give back.
+
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
+import { decodeNames, encodeNames } from "../../files/name-bytes.js";
 import { VCS_FOLDERS } from "../working-copy.js";
 import { filesAt } from "./changes.js";
 import type { Repository } from "./repository.js";
@@ -47,12 +49,14 @@ function isGenerated(path: string): boolean {
  * not list one that lies in an ignored or a tracked folder. The search follows no link, and stops at each find.
  */
 export function findNestedRepositories(root: string, folder = ""): string[] {
-  const entries = readdirSync(join(root, folder), { withFileTypes: true });
+  const entries = readdirSync(encodeNames(join(root, folder)), { withFileTypes: true, encoding: "buffer" }).map(
+    (entry) => ({ name: decodeNames(entry.name), isFolder: entry.isDirectory() }),
+  );
   const isOwnMetadata = (name: string): boolean => folder === "" && name === ".git";
   const isCheckout = entries.some(({ name }) => VCS_FOLDERS.includes(name) && !isOwnMetadata(name));
   const isBare = BARE_REPOSITORY_ENTRIES.every((wanted) => entries.some(({ name }) => name === wanted));
   if (isCheckout || isBare) return [folder || "."];
   return entries
-    .filter((entry) => entry.isDirectory() && !isOwnMetadata(entry.name))
+    .filter(({ name, isFolder }) => isFolder && !isOwnMetadata(name))
     .flatMap(({ name }) => findNestedRepositories(root, folder ? `${folder}/${name}` : name));
 }

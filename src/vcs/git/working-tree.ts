@@ -2,6 +2,7 @@
 
 import { existsSync, lstatSync, readlinkSync, type Stats } from "node:fs";
 import { join } from "node:path";
+import { encodeNames } from "../../files/name-bytes.js";
 import { foldersAbove } from "../../files/paths.js";
 import { codeOf } from "../../report/problem.js";
 import { hasRefFiles } from "./read-from-disk.js";
@@ -109,7 +110,7 @@ export async function hashFiles(repository: Repository, paths: readonly string[]
   const [converted, raw] = [await hashAll(), await hashAll("--no-filters")];
   const hashes = new Map(files.map((path, index) => [path, [converted[index] ?? "", raw[index] ?? ""]]));
   for (const path of paths.filter((candidate) => statsInside(repository.path, candidate)?.isSymbolicLink())) {
-    const target = readlinkSync(join(repository.path, path));
+    const target = readlinkSync(encodeNames(join(repository.path, path)), "buffer");
     hashes.set(path, [await repository.text(["hash-object", "--stdin"], { input: target })]);
   }
   return hashes;
@@ -127,7 +128,7 @@ export function statsInside(root: string, path: string): Stats | undefined {
 
 export function statsOf(path: string): Stats | undefined {
   try {
-    return lstatSync(path, { throwIfNoEntry: false });
+    return lstatSync(encodeNames(path), { throwIfNoEntry: false });
   } catch (error) {
     if (codeOf(error) === "ENOTDIR") return undefined;
     throw error;
