@@ -18,7 +18,7 @@ interface Expansion extends Template {
   readonly forInstaller: string;
 }
 
-/** Neither a file nor the environment can hold NUL. */
+/** Matches a marked value, `\0NAME\0VALUE\0`. Neither a file that mxdev accepts nor a variable can hold NUL. */
 const MARKED = /\0([^\0]*)\0([^\0]*)\0/g;
 const PASSWORD = /:\/\/(?:[^/:@]*:)?([^/]+)@/;
 const SECRET_NAME = /TOKEN|SECRET|PASSW|CREDENTIAL|(?:^|_)(?:PASS|PAT|AUTH|(?:API|ACCESS|DEPLOY|PRIVATE)_?KEY)(?:_|$)/i;

@@ -17,7 +17,7 @@ export interface Collected {
   readonly demands: readonly Demand[];
   /** For each package that was reached, the markers under which it is asked for. */
   readonly reached: ReadonlyMap<LocalPackage, readonly string[]>;
-  /** The packages of which a part was asked for that cannot be read. */
+  /** The packages whose requested dependencies or extras cannot be read. */
   readonly unreadable: ReadonlySet<LocalPackage>;
 }
 

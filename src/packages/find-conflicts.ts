@@ -7,7 +7,7 @@ import { sampleEnvironments } from "./sample-environments.js";
 export interface Conflict {
   /** Demands that cannot all hold, in the order in which they were given. */
   readonly demands: readonly Demand[];
-  /** Where they all apply. It is empty if they apply everywhere. */
+  /** The marker under which all the demands apply. It is empty if they always do. */
   readonly markerKey: string;
 }
 

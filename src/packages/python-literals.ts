@@ -16,7 +16,7 @@ export type PythonValue = PythonText | PythonValue[] | Map<string, PythonValue>;
 /** Gives the value of a variable, or undefined if it is unknown. */
 export type LookUp = (name: string, token: Token) => PythonValue | undefined;
 
-/** Keeps a few lines that double a value again and again from filling the memory. */
+/** The limit on a value's length. Without it, a setup.py that keeps doubling a value would fill the memory. */
 const LONGEST = 100_000;
 
 /** Undefined for anything that the grammar above does not cover. */

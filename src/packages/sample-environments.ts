@@ -2,7 +2,7 @@
 import { evaluateMarker, type MarkerValues } from "../pep508/evaluate-marker.js";
 import { satisfies } from "../pep508/specifier.js";
 
-/** By Node's name for each platform. */
+/** The marker values of each platform, by its name in `process.platform`. */
 export const PLATFORMS: Readonly<Record<string, MarkerValues>> = {
   linux: { sys_platform: "linux", os_name: "posix", platform_system: "Linux" },
   darwin: { sys_platform: "darwin", os_name: "posix", platform_system: "Darwin" },

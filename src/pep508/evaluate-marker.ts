@@ -1,4 +1,4 @@
-// Whether a marker holds in an environment. Python's `packaging` decides.
+// Evaluates a marker in an environment, by the same rules as Python's `packaging`.
 import { type Comparison, literalOf, type Marker, parseMarkerTree } from "./marker-tree.js";
 import { normalizeName } from "./name.js";
 import { isSpecifier } from "./requirement.js";

@@ -22,7 +22,7 @@ export interface Examined extends Reading {
   readonly checkouts: ReadonlyMap<Source, LocalPackage>;
   /** Every package that the requirements output installs from a folder. */
   readonly locals: readonly LocalPackage[];
-  /** How the output asks for those packages. */
+  /** The extras and markers with which the output asks for the packages in `locals`. */
   readonly requests: readonly Request[];
   /** The sources whose folder is there, but holds no Python project. */
   readonly withoutProject: readonly Source[];

@@ -67,7 +67,7 @@ export function wantedEntries(inputs: UvInputs, usersTable: unknown): WantedEntr
   const vendored = new Map<string, UvSource>();
   const fit = (requirement: Requirement, written?: string): string[] => {
     if (unpinnable.has(requirement.key)) return [];
-    // Beside a path's URL, this entry lets uv find the file from a subfolder too.
+    // A requirement of a local file also gets a `sources` entry, so that uv finds the file from a subfolder too.
     const path = localPathOf(requirement);
     if (path && !requirement.marker) vendored.set(requirement.key, { name: requirement.name, value: { path } });
     return fitForUv(requirement, written, logger);

@@ -1,4 +1,4 @@
-// To uv, every project belongs to a workspace, if only to one of its own.
+// Finds a project's uv workspace. A project outside any workspace counts as one with a single member.
 import { dirname, join } from "node:path";
 import { isFile } from "../files/read-file.js";
 import type { LocalPackage } from "../packages/demand.js";
