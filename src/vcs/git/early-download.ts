@@ -3,18 +3,22 @@
 // the full update runs as always, and git fetches from the host if anything goes wrong here.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { readText } from "../../files/read-file.js";
 import { removeTree, temporaryPath } from "../../files/temporary.js";
 import { messageOf } from "../../report/problem.js";
 import { perSession } from "../../session.js";
+import { doubt } from "./doubt.js";
 import type { Listing, ListingRequest } from "./listing/wire-format.js";
-import { addressOfMirror, allowsMirror, createMirror, redirectTo } from "./local-mirror.js";
+import { allowsMirror, createMirror } from "./local-mirror.js";
 import type { Repository } from "./repository.js";
 import { rewriteUrl } from "./user-config.js";
 
 interface Download {
   readonly request: ListingRequest;
   readonly listing: Listing;
+  /** The checkout's refs before the listing was asked for. */
+  readonly local: ReadonlyMap<string, string>;
   /** Its value is undefined if the checkout has all objects already. */
   readonly pack: Promise<Buffer | undefined>;
 }
@@ -46,14 +50,14 @@ export function startDownload(
   const pack = listing.downloadPack(wants, haves);
   // A failure is logged where the pack is awaited, and does not matter if it never is.
   void Promise.allSettled([pack]);
-  downloads.set(path, { request, listing, pack });
+  downloads.set(path, { request, listing, local, pack });
 }
 
-/** Whether the download for this checkout has made a fetch from `url` needless. `fetch` gets the options for git. */
+/** Whether the download for this checkout has made a fetch from `url` needless. `fetch` gets the mirror's path. */
 export async function fetchFromDownload(
   repository: Repository,
   url: string,
-  fetch: (redirection: readonly string[]) => Promise<unknown>,
+  fetch: (mirror: string) => Promise<unknown>,
 ): Promise<boolean> {
   const { path, folders, context } = repository;
   const downloads = downloadsByPath(context.session, "", () => new Map());
@@ -68,9 +72,9 @@ export async function fetchFromDownload(
     mkdirSync(dirname(alternates));
     writeFileSync(alternates, `${join(folders.common, "objects")}\n`);
     if (input) await repository.run(["index-pack", "--stdin", "--fix-thin"], { input, env: { GIT_DIR: mirror } });
-    const address = addressOfMirror(mirror, path);
-    await fetch(redirectTo(address, url));
-    nameHostInFetchHead(repository, address, rewriteUrl(url, download.request.config));
+    if (await hasChangedSince(download, repository)) throw doubt("the checkout has changed since the listing");
+    await fetch(mirror);
+    nameHostInFetchHead(repository, mirror, rewriteUrl(url, download.request.config));
     return true;
   } catch (error) {
     context.signal.throwIfAborted();
@@ -79,6 +83,11 @@ export async function fetchFromDownload(
   } finally {
     removeTree(mirror);
   }
+}
+
+/** After a pull or a push, the listing may be older than the checkout, and would look like a force-push back to it. */
+async function hasChangedSince({ request, local }: Download, repository: Repository): Promise<boolean> {
+  return !isDeepStrictEqual([local, request.config], [await repository.refs(), await repository.connectionConfig()]);
 }
 
 /** git writes the URL there without a login or a final `.git`, and quotes it in the message of a merge. */

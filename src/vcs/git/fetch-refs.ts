@@ -90,8 +90,11 @@ export async function fetchEverything(
   options: readonly string[] = [],
 ): Promise<Advertisement> {
   const refspec = `+refs/heads/*:refs/remotes/${remote}/*`;
-  const fromMirror = (redirection: readonly string[]): Promise<Finished> =>
-    runJournalled(repository, "refs", [...redirection, ...FETCH, "--refmap=", "--tags", "--", remote, refspec]);
+  // The reflog must not name the mirror. And without paranoia, an older git passes over a ref whose object is missing.
+  const env = { GIT_REFLOG_ACTION: `fetch ${remote}`, GIT_REF_PARANOIA: "1" };
+  // The remote is not redirected to the mirror, because git's hooks would inherit that.
+  const fromMirror = (mirror: string): Promise<Finished> =>
+    runJournalled(repository, "refs", [...FETCH, "--tags", "--", mirror, refspec], { env });
   const mayUseDownload = options.length === 0 && !repository.context.readOnly;
   if (!mayUseDownload || !(await fetchFromDownload(repository, url, fromMirror)))
     await fetch(repository, remote, url, ["--tags", ...options], [refspec]);

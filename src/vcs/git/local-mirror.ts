@@ -27,12 +27,8 @@ export function createMirror(folder: string, { refs, head }: Advertisement): voi
     writeFileSync(join(folder, "config"), "[core]\nrepositoryFormatVersion = 1\n[extensions]\nobjectFormat = sha256\n");
 }
 
-/** How a git that runs in `cwd` names the mirror. `-c` would take an `=` in the full path for the start of the value. */
-export function addressOfMirror(folder: string, cwd: string): string {
-  return `./${withForwardSlashes(relative(cwd, folder))}`;
-}
-
-/** The options that make git use the mirror, while it still records `url` as the remote's. */
-export function redirectTo(address: string, url: string): string[] {
-  return ["-c", `url.${address}.insteadOf=${url}`];
+/** The options that make a git in `cwd` use the mirror, while it still records `url` as the remote's. */
+export function redirectTo(mirror: string, cwd: string, url: string): string[] {
+  // `-c` would take an `=` in the full path for the start of the value.
+  return ["-c", `url../${withForwardSlashes(relative(cwd, mirror))}.insteadOf=${url}`];
 }

@@ -51,7 +51,8 @@ export async function runJournalled(
   const before = fingerprintOf(files);
   writeJournal(folders, journal);
   try {
-    const result = await repository.run(args, { ...options, finishMs, env: { [JOURNAL_VARIABLE]: journal.id } });
+    const env = { ...options.env, [JOURNAL_VARIABLE]: journal.id };
+    const result = await repository.run(args, { ...options, finishMs, env });
     removeJournal(folders);
     return result;
   } catch (error) {

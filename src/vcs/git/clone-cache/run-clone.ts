@@ -1,7 +1,7 @@
 // The `git clone` command itself.
 
 import type { SourceContext } from "../../context.js";
-import { addressOfMirror, redirectTo } from "../local-mirror.js";
+import { redirectTo } from "../local-mirror.js";
 import { type GitOptions, runGit } from "../repository.js";
 import type { ConfigEntry } from "../user-config.js";
 
@@ -36,7 +36,7 @@ export async function cloneFromFolder(job: CloneJob, local: string): Promise<voi
   const { url, context, cwd } = job;
   // Git LFS follows the redirection too, and finds nothing. That has to fail, so that the host gets its turn.
   const env = { ...job.env, GIT_LFS_SKIP_DOWNLOAD_ERRORS: "0" };
-  const settings = [...redirectTo(addressOfMirror(local, cwd), url), "-c", "lfs.skipDownloadErrors=false"];
+  const settings = [...redirectTo(local, cwd, url), "-c", "lfs.skipDownloadErrors=false"];
   await runGit(context, cwd, [...settings, ...cloneArguments(job, [])], { env });
 }
 
