@@ -92,6 +92,11 @@ export function failedWith(error: unknown, pattern: RegExp): boolean {
   return error instanceof MxdevError && (error.problems[0]?.details ?? []).some((line) => pattern.test(line));
 }
 
+/** Whether ssh did not trust the host's key: it is unknown and was not accepted, or it has changed. */
+export function isUntrustedHost(error: unknown): boolean {
+  return failedWith(error, /Host key verification failed/);
+}
+
 export function missingRef(ref: string, url: string): MxdevError {
   return new MxdevError({ code: "missing-ref", message: `${url} has no branch, tag or revision "${ref}"` });
 }

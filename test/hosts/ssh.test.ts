@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { BIN, lacks } from "../support/programs.js";
+import { BIN, lacks, tool } from "../support/programs.js";
 import { withSources } from "../support/project.js";
 import { sandbox } from "../support/sandbox.js";
 import { startSshd } from "../support/sshd.js";
-import { until } from "../support/terminal.js";
+import { inTerminal, until } from "../support/terminal.js";
 import { ACCEPTS_PROTOCOL, askedThroughGit, configure, multiplyCheckout, writeScript } from "./support.js";
 
 async function sshProject(names, options = {}) {
@@ -56,6 +56,26 @@ describe.skipIf(lacks("sshd", "ssh", "ssh-agent"))("over SSH", () => {
     box.env.SSH_ASKPASS = writeScript(box, "../askpass", 'echo asked >> "$HOME/asked"; echo open sesame');
     expect((await box.succeeds(["--set", `smart-threading=${isSmart}`])).stderr).toContain("3 cloned");
     expect([box.active("../home/asked"), logins()]).toEqual([["asked"], 1]);
+  });
+
+  test.skipIf(lacks(tool("python"))).each([
+    ["an empty cache", "true", ["sources", "../home/.cache"]],
+    ["a filled cache", "true", ["sources"]],
+    ["a filled cache", "false", ["sources"]],
+    ["checkouts", "true", []],
+  ])("a declined host key is asked once, with %s and smart-threading = %s", async (_, isSmart, removed) => {
+    const { box, logins } = await sshProject(["a", "b", "c"]);
+    await box.succeeds();
+    for (const path of removed) rmSync(box.path(path), { recursive: true });
+    box.write({ "../known_hosts": "" });
+    const terminal = inTerminal(box, ["--set", `smart-threading=${isSmart}`]);
+    await terminal.prompt(/Are you sure .*\? /);
+    // Further questions get an answer too, so that they are counted and do not hang the test.
+    terminal.type("no\n");
+    const timer = setInterval(() => /Are you sure .*\? $/.test(terminal.text()) && terminal.type("no\n"), 200);
+    expect(await terminal.done.finally(() => clearInterval(timer))).toBe(1);
+    expect(terminal.text()).toContain("3 of 3 sources failed");
+    expect([terminal.text().match(/Are you sure/g).length, box.read("../known_hosts"), logins()]).toEqual([1, "", 1]);
   });
 
   test("the connection does not outlast a killed run", async () => {

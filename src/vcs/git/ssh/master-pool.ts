@@ -1,12 +1,19 @@
 // Decides when to open a shared connection to one host, and when to stop trying.
 import { codeOf, messageOf } from "../../../report/problem.js";
 import type { SourceContext } from "../../context.js";
+import { isUntrustedHost } from "../../failure.js";
 import type { SshCommand } from "./command.js";
 import { Master } from "./master.js";
 
 const MOST_CONNECTIONS = 3;
 /** How often to replace a connection that failed or ended, before each command makes its own. */
 const MOST_REPLACEMENTS = 2;
+
+interface Failure {
+  readonly error: unknown;
+  /** When another login is worth a try. */
+  readonly retry: "always" | "with-prompts" | "never";
+}
 
 export class MasterPool {
   /** Whether a login could cost the user a passphrase or a touch of a key. */
@@ -17,7 +24,7 @@ export class MasterPool {
   /** The login that commands are waiting for. It never rejects. */
   #login: Promise<unknown> | undefined;
   /** Why the last login failed. */
-  #failure: { readonly error: unknown; readonly isFinal: boolean } | undefined;
+  #failure: Failure | undefined;
   #loginsLeft = 1 + MOST_REPLACEMENTS;
   #additionsLeft = MOST_CONNECTIONS - 1;
   #hasGivenUp = false;
@@ -42,7 +49,8 @@ export class MasterPool {
   async logIn(context: SourceContext): Promise<void> {
     while (this.#login) await this.#login;
     if (this.usable.length > 0 || this.#hasGivenUp || this.#loginsLeft === 0) return;
-    if (!this.#failure?.isFinal || context.canAsk) {
+    const retry = this.#failure?.retry ?? "always";
+    if (retry === "always" || (retry === "with-prompts" && context.canAsk)) {
       const login = this.#tryLogin(context).finally(() => {
         this.#login = undefined;
       });
@@ -50,9 +58,10 @@ export class MasterPool {
       await login;
     }
     if (!this.#failure) return;
+    const isFinal = this.#failure.retry !== "always";
     // A wrapper may log in with another key once it sees the repository's path, so the command gets its own try.
-    if (this.#failure.isFinal && !this.#ssh.isWrapper) throw this.#failure.error;
-    if (!this.#failure.isFinal && codeOf(this.#failure.error) === "stalled") await this.logIn(context);
+    if (isFinal && !this.#ssh.isWrapper) throw this.#failure.error;
+    if (!isFinal && codeOf(this.#failure.error) === "stalled") await this.logIn(context);
   }
 
   /** Opens another connection if there is enough work to fill it. No command waits for its login. */
@@ -79,9 +88,13 @@ export class MasterPool {
       const code = codeOf(error);
       // One silent connection may be bad luck. After two in a row, each source would only wait for the host in turn.
       const isHostHung = code === "stalled" && codeOf(this.#failure?.error) === "stalled";
-      const isFinal = code === "login-needed" || isHostHung;
-      this.#failure = { error, isFinal };
-      if (!isFinal) this.#loginsLeft = code === "network" || code === "stalled" ? this.#loginsLeft - 1 : 0;
+      // A passphrase may have been mistyped, but a no to the host's key stands.
+      if (context.canAsk && isUntrustedHost(error)) this.#failure = { error, retry: "never" };
+      else if (code === "login-needed" || isHostHung) this.#failure = { error, retry: "with-prompts" };
+      else {
+        this.#failure = { error, retry: "always" };
+        this.#loginsLeft = code === "network" || code === "stalled" ? this.#loginsLeft - 1 : 0;
+      }
       context.session.log.debug("no-sharing", `no shared connection to ${this.#url}: ${messageOf(error)}`);
     }
   }
