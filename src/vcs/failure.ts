@@ -10,6 +10,9 @@ interface Cause {
   readonly hint?: string;
 }
 
+const FORBIDDEN = /(?:error:?|HTTP|status) 403/i;
+const NOT_FOUND = /(?:error:?|HTTP|status) 404|repository .*not found/i;
+
 /** The first match decides. Local causes come first: git reports a filter that died as "the remote end hung up". */
 const CAUSES: readonly Cause[] = [
   {
@@ -57,8 +60,10 @@ const CAUSES: readonly Cause[] = [
     hint: "Check the network and the URL, then run again. With -o, mxdev works offline.",
   },
   {
-    pattern:
-      /repository .*(?:not found|does not exist)|does not appear to be|Could not read from remote|unable to access|(?:error:?|HTTP|status) 40[34]|Not a (?:branch|repository)|E170013|E180001/i,
+    pattern: new RegExp(
+      `${FORBIDDEN.source}|${NOT_FOUND.source}|repository .*does not exist|does not appear to be|Could not read from remote|unable to access|Not a (?:branch|repository)|E170013|E180001`,
+      "i",
+    ),
     hint: "Check that the source's url is right, and that you can reach it.",
   },
 ];
@@ -90,6 +95,16 @@ export class CommandFailure extends MxdevError {
 /** Whether a command failed, and printed a line that matches. */
 export function failedWith(error: unknown, pattern: RegExp): boolean {
   return error instanceof MxdevError && (error.problems[0]?.details ?? []).some((line) => pattern.test(line));
+}
+
+/** Whether the host answered with 403. */
+export function isForbidden(error: unknown): boolean {
+  return failedWith(error, FORBIDDEN);
+}
+
+/** Whether the host says that it has no such repository. */
+export function isNotFound(error: unknown): boolean {
+  return failedWith(error, NOT_FOUND);
 }
 
 /** Whether ssh did not trust the host's key: it is unknown and was not accepted, or it has changed. */

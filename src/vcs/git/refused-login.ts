@@ -3,11 +3,10 @@
 import { codeOf, MxdevError } from "../../report/problem.js";
 import { perSession, type Session } from "../../session.js";
 import type { SourceContext } from "../context.js";
-import { failedWith } from "../failure.js";
+import { isForbidden } from "../failure.js";
 
 /** A repository or two may just be closed to this user. If this many refuse, the login itself is taken to be wrong. */
 const MOST_REFUSALS = 3;
-const FORBIDDEN = /(?:error:?|HTTP|status) 403/;
 
 const refusalsByUrl = perSession<Map<string, RefusedLogin>>();
 
@@ -49,7 +48,7 @@ export class RefusedLogin {
   /** Any other failure than a refusal says nothing about the login. */
   #noteFailure(url: string, error: unknown): void {
     this.#mayAskHelp = codeOf(error) === "login-needed";
-    if (this.#mayAskHelp || failedWith(error, FORBIDDEN)) this.#refusedAt.add(url);
+    if (this.#mayAskHelp || isForbidden(error)) this.#refusedAt.add(url);
   }
 }
 

@@ -9,7 +9,7 @@ import PQueue from "p-queue";
 import { removeTree, temporaryPath } from "../../../files/temporary.js";
 import { codeOf, messageOf } from "../../../report/problem.js";
 import type { SourceContext } from "../../context.js";
-import { failedWith } from "../../failure.js";
+import { failedWith, isForbidden, isNotFound } from "../../failure.js";
 import { originOf } from "../../repository-url.js";
 import { configOfClone } from "../connection-config.js";
 import { doubt } from "../doubt.js";
@@ -28,7 +28,6 @@ import { type CloneJob, type CloneRequest, cloneFromFolder, cloneFromHost, MISSI
 const NEEDS_DOWNLOAD = /^(?:(?:transfer|fetch)\.fsckobjects|core\.sharedrepository)$/;
 /** With these, a clone from a local repository would get other refs, or run hooks that see that repository as origin. */
 const NEEDS_HOST = /^(?:remote\.origin\.fetch|core\.hookspath|init\.templatedir)$/;
-const REFUSED_BY_HOST = /error:? 40[34]|repository .*not found/i;
 
 /** These wait for the processor only. If all ran at once, all would end late, and the network would idle until then. */
 const localClones = new PQueue({ concurrency: 2 * availableParallelism() });
@@ -126,7 +125,7 @@ function isHostsAnswer(error: unknown): boolean {
     "rate-limited",
     "certificate",
   ].includes(codeOf(error) ?? "");
-  return isOfConnection || failedWith(error, MISSING_BRANCH) || failedWith(error, REFUSED_BY_HOST);
+  return isOfConnection || failedWith(error, MISSING_BRANCH) || isForbidden(error) || isNotFound(error);
 }
 
 function discardClone({ folder, store, context }: CloneJob, reason: unknown): false {
