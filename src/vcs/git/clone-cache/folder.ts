@@ -6,7 +6,7 @@ import { fileError, listFolder } from "../../../files/read-file.js";
 import { ownerOfTemporary, removeTree } from "../../../files/temporary.js";
 import type { Log } from "../../../report/log.js";
 import { MxdevError, messageOf } from "../../../report/problem.js";
-import { configuredPath } from "../user-config.js";
+import { configuredPath, isFalse } from "../user-config.js";
 
 const DAY_MS = 24 * 60 * 60 * 1000;
 const UNUSED_LIMIT_MS = 30 * DAY_MS;
@@ -27,7 +27,7 @@ export function cacheFolder(): string {
 }
 
 export function isCacheOn(): boolean {
-  return /^(?:|0|false|no|off)$/i.test(process.env.MXDEV_NO_CACHE ?? "");
+  return isFalse(process.env.MXDEV_NO_CACHE || "false");
 }
 
 /** The user may name a folder that holds other things, so mxdev keeps to this one inside it. */
