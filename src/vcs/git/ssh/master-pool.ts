@@ -20,14 +20,13 @@ export class MasterPool {
   loginMayNeedUser: boolean;
   readonly #ssh: SshCommand;
   readonly #url: string;
-  readonly #masters: Master[] = [];
+  #masters: Master[] = [];
   /** The login that commands are waiting for. It never rejects. */
   #login: Promise<unknown> | undefined;
   /** Why the last login failed. */
   #failure: Failure | undefined;
   #loginsLeft = 1 + MOST_REPLACEMENTS;
   #additionsLeft = MOST_CONNECTIONS - 1;
-  #hasGivenUp = false;
 
   constructor(ssh: SshCommand, url: string, mayNeedTouch: boolean) {
     this.#ssh = ssh;
@@ -37,18 +36,20 @@ export class MasterPool {
 
   /** The connections that commands may use, with the least busy one first. */
   get usable(): Master[] {
-    return this.#hasGivenUp ? [] : this.#masters.filter(({ isOpen }) => isOpen).sort((a, b) => a.channels - b.channels);
+    return this.#masters.filter(({ isOpen }) => isOpen).sort((a, b) => a.channels - b.channels);
   }
 
-  /** From now on, each command connects by itself. */
+  /** From now on, each command connects by itself. Open connections still end with the run. */
   giveUp(): void {
-    this.#hasGivenUp = true;
+    this.#masters = [];
+    this.#loginsLeft = 0;
+    this.#additionsLeft = 0;
   }
 
   /** Opens a connection if there is none. It throws if a command's own login would fail too. */
   async logIn(context: SourceContext): Promise<void> {
     while (this.#login) await this.#login;
-    if (this.usable.length > 0 || this.#hasGivenUp || this.#loginsLeft === 0) return;
+    if (this.usable.length > 0 || this.#loginsLeft <= 0) return;
     const retry = this.#failure?.retry ?? "always";
     if (retry === "always" || (retry === "with-prompts" && context.canAsk)) {
       const login = this.#tryLogin(context).finally(() => {
