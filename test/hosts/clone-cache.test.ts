@@ -115,6 +115,15 @@ describe("the clone cache", () => {
     expect(await box.fails([], { cwd: newProject() })).toContain("fsck");
   });
 
+  test("shows the real origin to a hook that the configuration defines", async ({ skip }) => {
+    const { box, host, cloneAgain } = await afterFirstProject();
+    configure(box, "hook.mine.event", "post-checkout");
+    configure(box, "hook.mine.command", writeScript(box, "../hook", 'git remote get-url origin > "$HOME/origin"'));
+    await cloneAgain();
+    skip(!box.exists("../home/origin"), "this git has no such hooks");
+    expect(box.active("../home/origin")).toEqual([`${host.url}/a.git`]);
+  });
+
   test("holds nothing of the user's", async () => {
     const { box, cache, cloneAgain } = await afterFirstProject(({ box }) => {
       writeScript(box, "../hooks/post-checkout", "git commit -q --allow-empty -m mine && git tag mine");

@@ -27,7 +27,7 @@ import { type CloneJob, type CloneRequest, cloneFromFolder, cloneFromHost, MISSI
 /** git applies these only to objects that it downloads. */
 const NEEDS_DOWNLOAD = /^(?:(?:transfer|fetch)\.fsckobjects|core\.sharedrepository)$/;
 /** With these, a clone from a local repository would get other refs, or run hooks that see that repository as origin. */
-const NEEDS_HOST = /^(?:remote\.origin\.fetch|core\.hookspath|init\.templatedir)$/;
+const NEEDS_HOST = /^(?:remote\.origin\.fetch|core\.hookspath|init\.templatedir|hook\..*)$/;
 
 /** These wait for the processor only. If all ran at once, all would end late, and the network would idle until then. */
 const localClones = new PQueue({ concurrency: 2 * availableParallelism() });
