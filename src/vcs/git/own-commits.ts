@@ -27,7 +27,7 @@ interface FetchedValue {
   readonly isByHash: boolean;
 }
 
-/** These only mirror a remote. A stash is reported by itself. */
+/** Matches the refs that mirror a remote, and the stash, which is reported separately. */
 const NOT_OWN_REF = /^refs\/(?:remotes\/|prefetch\/|mxdev\/fetched\/|stash$)/;
 
 /** Returns phrases such as "2 unpushed commits on topic". */

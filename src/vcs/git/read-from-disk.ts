@@ -55,7 +55,7 @@ export function readRefs({ common }: GitFolders): Map<string, string> {
   return refs;
 }
 
-/** Undefined when only git can tell. */
+/** Reads HEAD without starting git. Undefined if the files do not show it, as with reftable. */
 export function readHead(
   folders: GitFolders,
   refs: ReadonlyMap<string, string> = readRefs(folders),

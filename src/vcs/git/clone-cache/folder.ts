@@ -1,4 +1,4 @@
-// Where the machine's clone cache lies, and what leaves it.
+// Locates the machine's clone cache, and removes its expired entries.
 import { chmodSync, lstatSync, mkdirSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, isAbsolute, join } from "node:path";
@@ -38,7 +38,7 @@ function entriesFolder(): string {
 /** Creates the folder of the entries if needed. It throws unless nobody else can read or change that folder. */
 export function openEntriesFolder(): string {
   const folder = entriesFolder();
-  // The folders above, such as `~/.cache`, are not mxdev's to close.
+  // The folders above, such as `~/.cache`, keep the default mode, because other programs use them.
   mkdirSync(dirname(cacheFolder()), { recursive: true });
   mkdirSync(folder, { recursive: true, mode: OWNER_ONLY });
   const { uid, mode } = statSync(folder);

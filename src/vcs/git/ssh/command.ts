@@ -40,7 +40,7 @@ export class SshCommand {
   readonly destination: readonly string[];
   /** Whether it is a script of the user's. Such a script may choose a key by the repository's path or by its folder. */
   readonly isWrapper: boolean;
-  /** Whether the shell may make another command of it in each checkout. */
+  /** Whether the command may expand differently in each checkout, as with `$PWD`. */
   readonly variesByFolder: boolean;
   readonly #line: string;
   readonly #cwd: string;

@@ -1,4 +1,4 @@
-// What the two ways of sharing connections have in common.
+// Types and limits for both mxdev's shared connections and those of the user's `ControlPath`.
 import type { Finished } from "../../../process/child.js";
 import type { SourceContext } from "../../context.js";
 
