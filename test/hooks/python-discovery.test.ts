@@ -30,6 +30,20 @@ describe.skipIf(lacks(tool("python")))("finding Python hooks", () => {
     expect(box.active("hooks-ran")).toEqual(["old in .venv"]);
   });
 
+  test("a release that another one hides on Python's path adds no hook", async () => {
+    const box = emptyProject();
+    const { site } = await virtualenv(box);
+    installRecordingHook(box, site, "my_hook");
+    await box
+      .write({
+        [`${site}/system.pth`]: `${box.path("../system")}\n`,
+        "../system/My.Hook-0.1.dist-info/METADATA": "Metadata-Version: 2.1\nName: My.Hook\nVersion: 0.1\n",
+        "../system/My.Hook-0.1.dist-info/entry_points.txt": "[mxdev]\nhook = my_hook:FormerName\n",
+      })
+      .succeeds();
+    expect(box.active("hooks-ran")).toEqual(["my_hook in .venv"]);
+  });
+
   test("an active virtualenv that borrows another's packages by code is asked for a section's hook", async () => {
     const box = sandbox({ "mx.ini": "[settings]\n[lent]\n" });
     const { site } = await virtualenv(box);
