@@ -137,6 +137,43 @@ def write(self, state): ${exit}`;
     expect(await box.fails()).toContain("KeyError: 'the parent'");
   });
 
+  test.each([
+    ["closes", 'with open("out.txt", "w") as sys.stdout: print("to the file")'],
+    ["removes", "sys.stdout = sys.stderr = None"],
+  ])("one that %s the standard output does not end its Python", async (_, line) => {
+    const body = `def read(self, state):\n    print("before")\n    ${line}\ndef write(self, state): open("ran", "w").close()`;
+    const box = await withBarePython(installHook(sandbox({ "mx.ini": "[probe]\n" }), body));
+    expect((await box.succeeds(["--strict"])).stderr).toContain("python: before");
+    expect(box.exists("ran")).toBe(true);
+  });
+
+  test("each printed line arrives at once, whatever the encoding of the locale", async () => {
+    const body = 'def write(self, state):\n    print("é 🎂")\n    print("ö", file=sys.stderr)\n    os._exit(3)';
+    const box = await withBarePython(installHook(sandbox({ "mx.ini": "[probe]\n" }), body));
+    const env = { PYTHONIOENCODING: "latin-1", PYTHONUNBUFFERED: "" };
+    expect((await box.mxdev([], { env })).stderr).toContain("python: é 🎂\npython: ö\n");
+  });
+
+  test("read may leave its lines in any iterable", async () => {
+    const body =
+      'def read(self, state): state.requirements = filter(lambda line: "six" not in line, state.requirements)';
+    const files = { "mx.ini": "[probe]\n", "requirements.txt": "six\nidna\n" };
+    const box = await withBarePython(installHook(sandbox(files), body));
+    await box.succeeds();
+    expect(box.active("requirements-mxdev.txt")).toEqual(["idna"]);
+  });
+
+  test.each(["spawn", "forkserver"])("a worker that multiprocessing starts by %s can import mxdev", async (method) => {
+    const body = `def work(self): print("worked")
+def write(self, state):
+    import multiprocessing
+    worker = multiprocessing.get_context("${method}").Process(target=self.work)
+    worker.start()
+    worker.join()`;
+    const box = await withBarePython(installHook(sandbox({ "mx.ini": "[probe]\n" }), body));
+    expect((await box.succeeds()).stderr).toContain("python: worked");
+  });
+
   test("-v shows the traceback", async () => {
     const box = await withBarePython(installHook(sandbox({ "mx.ini": "[probe]\n" }), "def read(self, s): 1 / 0"));
     expect((await box.mxdev(["-v"])).stderr).toMatch(/probe\.py", line \d+, in read/);

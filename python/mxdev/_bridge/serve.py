@@ -7,6 +7,7 @@ otherwise hide the standard library's module.
 from __future__ import annotations
 
 import importlib.util
+import io
 import json
 import logging
 import os
@@ -14,6 +15,7 @@ import runpy
 import signal
 import sys
 import traceback
+from collections.abc import Iterable
 from importlib.metadata import EntryPoint
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO, TypedDict
@@ -93,6 +95,18 @@ def call_method(hook: Hook, method: str, state: State) -> None:
             logging.getLogger("mxdev").warning("%s called sys.exit() in read(), but the run goes on", name)
 
 
+def as_json(lines: object) -> object:
+    """A hook may leave any iterable, such as a `filter`. Node reports whatever else it leaves."""
+    return list(lines) if isinstance(lines, Iterable) and not isinstance(lines, str) else lines
+
+
+def flush_printed_text() -> None:
+    """A hook may have closed or removed either stream."""
+    for stream in (sys.stdout, sys.stderr):
+        if stream is not None and not getattr(stream, "closed", False):
+            stream.flush()
+
+
 def is_forked() -> bool:
     """A process that a hook forked shares the pipe for replies, and must end without answering."""
     return os.getpid() != BRIDGE_PID
@@ -146,7 +160,9 @@ class Bridge(logging.Handler):
         state.constraints = [f"{line}\n" for line in request["constraints"]]
         method = request["method"]
         call_method(self.hooks[request["index"]], method, state)
-        return {"requirements": state.requirements, "constraints": state.constraints} if method == "read" else {}
+        if method != "read":
+            return {}
+        return {"requirements": as_json(state.requirements), "constraints": as_json(state.constraints)}
 
     def answer(self, request: Request) -> None:
         try:
@@ -157,8 +173,7 @@ class Bridge(logging.Handler):
                 raise
             self.send({"error": f"{type(error).__name__}: {error}", "traceback": traceback.format_exc()})
         # What a hook printed takes another pipe than the reply, and may arrive later. Node waits for this line.
-        sys.stdout.flush()
-        sys.stderr.flush()
+        flush_printed_text()
         os.write(self.stderr, END_OF_OUTPUT)
 
 
@@ -169,6 +184,10 @@ def main() -> None:
     with open(os.dup(0), encoding="utf-8") as requests:
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
+        # Node reads UTF-8. On a pipe, Python would use the locale's encoding, and hold lines back until a hook returns.
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace", line_buffering=True)
         bridge = Bridge(replies)
         logging.basicConfig(level=logging.INFO, format="%(message)s", handlers=[bridge])
         for line in requests:
@@ -177,3 +196,6 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
+elif __name__ == "__mp_main__":
+    # A worker of `multiprocessing` that is not forked runs this file under that name, and then imports the hook again.
+    provide_mxdev()
