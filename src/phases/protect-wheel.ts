@@ -1,6 +1,7 @@
 // Plone pins `mxdev==4.1.0`. As soon as anything requires mxdev, as mxmake does, pip and uv follow such a pin and
 // install Python mxdev over this one without a warning. So a pin that excludes the installed wheel is disabled.
 
+import type { Settings } from "../config/settings.js";
 import { displayPath } from "../files/paths.js";
 import type { Requirement } from "../pep508/requirement.js";
 import { satisfies } from "../pep508/specifier.js";
@@ -38,4 +39,15 @@ export function rulesProtectingWheel(
   return (requirement, kind, isEditable) =>
     rules(requirement, kind, isEditable) ??
     (excludesWheel(requirement) ? { ...disabledByOverride(kind, { file: environment }), cause } : undefined);
+}
+
+/** An override is the user's own choice, so it stays. But most were written to get a newer Python mxdev than Plone's. */
+export function warnOfOverriddenWheel({ overrides }: Settings, { directory, log }: Session): void {
+  for (const { requirement, text, place } of overrides) {
+    const wheel = requirement.key === "mxdev" && findReplaceableWheel(directory);
+    if (!wheel || satisfies(wheel.version, requirement.specifiers)) continue;
+    const environment = displayPath(directory, wheel.prefix);
+    const message = `an install into ${environment} can follow ${text} and replace this mxdev with Python mxdev`;
+    log.warn({ code: "pin-replaces-mxdev", message, place, hint: "Remove this override." });
+  }
 }

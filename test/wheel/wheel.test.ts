@@ -1,4 +1,4 @@
-import { chmodSync, rmSync } from "node:fs";
+import { chmodSync, readdirSync, rmSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { installHook } from "../hooks/support.js";
 import { lacks, tool } from "../support/programs.js";
@@ -34,6 +34,16 @@ describe.skipIf(lacks(tool("hatchling"), tool("uv")))("the wheel", () => {
       const { child, done } = box.start((await wheel.install(box, "../env")).command, []);
       expect((await done).code).toBe(0);
       expect(JSON.parse(box.read("seen.json"))).toEqual([child.pid, []]);
+    });
+
+    test("keeps compiled code only in a folder that no other user can write to", async () => {
+      const folder = `node-compile-cache-${process.getuid()}`;
+      const box = sandbox({ [`open/${folder}/file`]: "", file: "" });
+      chmodSync(box.path("open", folder), 0o777);
+      const { mxdev } = await wheel.install(box, "../env");
+      for (const name of ["new", "open", "file"]) await mxdev(["--version"], { env: { TMPDIR: box.path(name) } });
+      expect(readdirSync(box.path("new", folder))).toHaveLength(1);
+      expect(readdirSync(box.path("open"), { recursive: true })).toEqual([folder, `${folder}/file`]);
     });
 
     test("asks on the terminal, and ends by Ctrl-C", async () => {
@@ -181,6 +191,9 @@ print(json.dumps([[vars(c), c.infile, c.package_keys] for c in made] + [to_bool(
       expect((await venv.mxdev(["--strict"])).stderr).toContain("Disabled mxdev==4.1.0 of c.txt:1");
       expect((await venv.mxdev(["why", "mxdev"])).stdout).toContain("because it would replace mxdev");
       expect(await versionAfter("requirements-mxdev.txt")).toBe(version);
+      expect((await venv.mxdev(["--set", "version-overrides=mxdev<5"])).stderr).toContain(
+        "can follow mxdev<5 and replace",
+      );
       expect(await versionAfter("requirements.txt")).toBe("4.1.0");
     });
 
