@@ -16,16 +16,31 @@ const NOT_FOUND = /(?:error:?|HTTP|status) 404|repository .*not found/i;
 /** The first match decides. Local causes come first: git reports a filter that died as "the remote end hung up". */
 const CAUSES: readonly Cause[] = [
   {
-    pattern: /git-lfs(?: [a-z-]+)?: (?:command )?not found|cannot (?:run|spawn) git-lfs|'lfs' is not a git command/,
+    pattern:
+      /git-lfs(?: [a-z-]+)?: (?:command )?not found|cannot (?:run|spawn) git-lfs|'lfs' is not a git command|'git-lfs' was not found/,
     hint: "This repository needs Git LFS. Install git-lfs, and make sure that it is on PATH.",
   },
+  {
+    pattern: /\bssh: (?:command )?not found|cannot (?:run|spawn) ssh\b/,
+    hint: "Install OpenSSH, and make sure that ssh is on PATH.",
+  },
+  {
+    pattern: /Bad owner or permissions on |bad configuration options/,
+    hint: "ssh refuses your SSH configuration. Mend the file that it names.",
+  },
+  {
+    pattern: /error setting certificate (?:file|path|verify)|Problem with the SSL CA cert/,
+    hint: "git cannot read its certificate authorities. Check GIT_SSL_CAINFO and git's http.sslCAInfo.",
+  },
+  { pattern: /(?:Could not|Couldn't) resolve proxy/, hint: "Check the proxy in https_proxy or git's http.proxy." },
   {
     pattern: /dubious ownership|unsafe repository/,
     hint: "The repository belongs to another user. Run mxdev as that user, or add it to git's safe.directory.",
   },
   { pattern: /No space left on device|quota exceeded/i, hint: "Free some disk space and run again." },
   {
-    pattern: /Unable to create '.*\.lock'|could not lock|cannot lock references|E155004/,
+    pattern:
+      /(?:Unable to create '.*\.lock'|could not lock)(?!.*(?:Permission denied|Read-only))|cannot lock references|E155004/,
     hint: "If another git or VCS program is at work in this checkout, let it finish. If none is, remove the lock file.",
   },
   { pattern: /would be overwritten|not uptodate/, hint: "Commit, stash or move away what is in the way." },
@@ -69,6 +84,8 @@ const CAUSES: readonly Cause[] = [
 ];
 const PROGRESS =
   /^(?:remote: )?(?:Cloning into|Enumerating|Counting|Compressing|Receiving|Resolving|Unpacking|Updating files|Total )/;
+/** git goes on after this warning about a file of settings, so it explains no failure. */
+const HARMLESS = /^warning: unable to access '/;
 const MOST_LINES = 8;
 
 /** A VCS program ended with an exit code that the caller did not accept. */
@@ -81,7 +98,7 @@ export class CommandFailure extends MxdevError {
     { exitCode, stdout, stderr, wasKilled = false }: CommandResult & { wasKilled?: boolean },
   ) {
     const lines = (stderr.trim() || stdout).split(/[\r\n]+/).filter((line) => line.trim() && !PROGRESS.test(line));
-    const cause = CAUSES.find(({ pattern }) => lines.some((line) => pattern.test(line)));
+    const cause = CAUSES.find(({ pattern }) => lines.some((line) => pattern.test(line) && !HARMLESS.test(line)));
     super({
       code: cause?.code ?? "vcs-failed",
       message: wasKilled ? `${command} was killed` : `${command} failed with exit code ${exitCode}`,
