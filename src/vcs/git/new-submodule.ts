@@ -46,8 +46,11 @@ export async function findObstacleToCheckout(
   return `its clone was never completed, so run \`git submodule update --init -- ${shellWord(path)}\` in the checkout`;
 }
 
-/** After `git submodule deinit` the repository is still there. The submodule then comes back at its old commit. */
-export async function createSubmodule(outer: Repository, submodule: NewSubmodule): Promise<Repository> {
+/**
+ * After `git submodule deinit` the repository is still there. The submodule then comes back at its old commit. Returns
+ * the obstacle instead, if the developer has put one there during the clone.
+ */
+export async function createSubmodule(outer: Repository, submodule: NewSubmodule): Promise<Repository | string> {
   const { path, name } = submodule;
   const [folder, store] = [join(outer.path, path), storeOf(outer, name)];
   const link = (from: string, to: string): string => withForwardSlashes(relative(physicalPath(from), physicalPath(to)));
@@ -61,6 +64,8 @@ export async function createSubmodule(outer: Repository, submodule: NewSubmodule
     const staged = new Repository(temporary, outer.context, { own: gitFolder, common: gitFolder });
     if (!isFirstTime) await staged.run(["checkout-index", "--all"]);
     await staged.run(["config", "core.worktree", link(store, folder)]);
+    const obstacle = await findObstacleToCheckout(outer, submodule);
+    if (obstacle) return obstacle;
     mkdirSync(dirname(store), { recursive: true });
     renameSync(gitFolder, store);
     writeFileSync(join(temporary, ".git"), `gitdir: ${link(folder, store)}\n`);

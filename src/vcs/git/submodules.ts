@@ -94,6 +94,7 @@ async function updateSubmodule(
   const obstacle = await findObstacleToCheckout(outer, submodule);
   if (obstacle) return obstacle;
   const inner = await createSubmodule(outer, submodule);
+  if (typeof inner === "string") return inner;
   // git reuses a submodule's repository that is still in `.git/modules`. That one may have an old URL or the journal
   // of an interrupted run, and both can be dealt with only now that it has a working tree.
   if (options.shouldSync) await sync();
