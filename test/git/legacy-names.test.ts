@@ -29,6 +29,18 @@ test("an update that is killed after git has written such files is put back and 
   expect(world.git("edited", "status", "--porcelain")).toBe('M "caf\\351.txt"');
 });
 
+test("a fetch that is killed while it stores a branch with such a name is recovered from", async () => {
+  const world = new World();
+  const upstream = world.upstream("lib");
+  const trap = new Trap(world, []);
+  world.add(["lib"], { url: upstream.url });
+  await world.run();
+  await world.box.must("sh", ["-c", `git branch "$(printf 'caf\\351')"`], { cwd: upstream.path });
+  await trap.interruptRun({ lib: "prepared" }, "kill all");
+  expect((await world.run()).warnings).toEqual({});
+  expect(world.git("lib", "branch", "--remotes")).toContain("origin/caf");
+});
+
 test("such a file counts as an obstacle to an update, and stays when its folder becomes a submodule", async () => {
   const world = new World();
   const [upstream, app, library] = ["lib", "app", "library"].map((name) =>

@@ -318,15 +318,85 @@ test("an update that meets a developer's fresh lock fails, and changes nothing",
   expect([world.box.exists("sources/lib/.git/index.lock"), world.read("lib", "empty.py")]).toEqual([true, ""]);
 });
 
-test("a run that is killed while it changes sparse is recovered by the next", async () => {
+/** Sources that hold the folder `one`, and whose next run is to drop it for `two`. */
+async function beforeSparseChange(names, options = {}) {
   const world = new World();
-  const { url } = world.upstream("lib", { "one/a.txt": "1\n", "two/m.txt": "2\n" });
-  const trap = new Trap(world, []);
-  world.add(["a"], { url, sparse: "one" });
+  const upstream = world.upstream("lib", { "one/a.txt": "1\n", "two/b.txt": "2\n", "two/m.txt": "3\n" });
+  upstream.git("config", "uploadpack.allowFilter", "true");
+  const trap = new Trap(world, ["m.txt"]);
+  world.add(names, { url: upstream.url, sparse: "one", ...options });
   await world.run();
-  world.sources.a.sparse = "two";
-  await trap.interruptRun({ a: "post-index-change" }, "kill all");
-  expect(world.box.exists("sources/a/.git/info/sparse-checkout.lock")).toBe(true);
+  for (const name of names) world.sources[name].sparse = "two";
+  return { world, upstream, trap };
+}
+
+function expectSparseChanged(world, name) {
+  expect(readdirSync(world.box.path("sources", name)).sort(), name).toEqual([".git", "two"]);
+  expect([world.read(name, "two/m.txt"), world.git(name, "status", "--porcelain")], name).toEqual(["3\n", ""]);
+}
+
+test("a run that is killed while it changes sparse is recovered by the next", async () => {
+  const { world, trap } = await beforeSparseChange(["late", "midway", "partly", "edited"]);
+  await trap.interruptRun(world.all("two/m.txt", { late: "post-index-change" }), "kill all");
+  expect(world.box.exists("sources/late/.git/info/sparse-checkout.lock")).toBe(true);
+  world.write("partly", "two/m.txt", "");
+  world.write("edited", "two/b.txt", "mine");
+  const before = contents(world, "edited");
+  expect((await world.rehearsedRun()).warnings).toEqual({ edited: "interrupted-checkout" });
+  for (const name of ["late", "midway", "partly"]) expectSparseChanged(world, name);
+  expect(contents(world, "edited")).toEqual(before);
+});
+
+test("a change of sparse that cannot download its files puts back the ones that it has dropped", async () => {
+  const { world, upstream } = await beforeSparseChange(["lib"], { filter: "blob:none" });
+  const blob = upstream.git("rev-parse", "HEAD:two/m.txt");
+  const object = join(upstream.path, ".git/objects", blob.slice(0, 2), blob.slice(2));
+  renameSync(object, world.box.path("object"));
+  await world.run([], { code: 1 });
+  expect(world.git("lib", "status", "--porcelain")).toBe("");
+  renameSync(world.box.path("object"), object);
   expect((await world.run()).warnings).toEqual({});
-  expect(readdirSync(world.box.path("sources/a")).sort()).toEqual([".git", "two"]);
+  expectSparseChanged(world, "lib");
+});
+
+test("a kill is recovered from when files of the update are marked skip-worktree or assume-unchanged", async () => {
+  const world = new World();
+  const versionOf = (text) => ({ "a.txt": text, "m.txt": text, "z.txt": text });
+  const upstream = world.upstream("lib", versionOf("old"));
+  const trap = new Trap(world, ["m.txt"]);
+  const flags = ["skip-worktree", "assume-unchanged"];
+  world.add(flags, { url: upstream.url });
+  await world.run();
+  for (const flag of flags) world.git(flag, "update-index", `--${flag}`, "a.txt", "m.txt", "z.txt");
+  upstream.commit(versionOf("new"));
+  await trap.interruptRun(world.all("m.txt"), "kill all");
+  expect((await world.rehearsedRun()).actions).toEqual(world.all("updated"));
+  for (const flag of flags)
+    for (const file of Object.keys(versionOf(""))) expect(world.read(flag, file), `${flag} ${file}`).toBe("new");
+});
+
+test("a clone that the developer moves in keeps its files, after a kill and during a run", async () => {
+  const world = new World();
+  const { box } = world;
+  const [upstream, app, library] = ["lib", "app", "library"].map((name) => world.upstream(name, { "m.txt": "old" }));
+  const trap = new Trap(world, ["m.txt"]);
+  world.add(["killed"], { url: upstream.url });
+  world.add(["running"], { url: app.url });
+  await world.run();
+  function moveCloneTo(place) {
+    box.git(".", "clone", "--quiet", library.path, "sources/own");
+    world.commit("own");
+    renameSync(box.path("sources/own"), box.path("sources", place));
+    return contents(world, place);
+  }
+  upstream.commit({ "a/m.txt": "old", "z/m.txt": "old" });
+  await trap.interruptRun({ killed: "a/m.txt" }, "kill all");
+  const afterKill = moveCloneTo("killed/z");
+  pinSubmodule(app, "lib", library);
+  const { done } = await trap.startRun({ running: "m.txt" });
+  const duringRun = moveCloneTo("running/lib");
+  trap.release();
+  expect((await done).code).toBe(0);
+  expect.soft(contents(world, "killed/z")).toEqual(afterKill);
+  expect(contents(world, "running/lib")).toEqual(duringRun);
 });

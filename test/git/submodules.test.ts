@@ -71,3 +71,20 @@ test("work in a submodule is local work; being behind, or on a commit of no bran
   ]);
   expect([world.read("edit", "lib/a.txt"), world.read("ignored", "lib/build.log")]).toEqual(["mine", "mine"]);
 });
+
+test("sparse can drop a folder with a submodule, which stays as it is", async () => {
+  const world = new World();
+  const app = world.upstream("app", { "one/a.txt": "1", "two/b.txt": "2" });
+  pinSubmodule(app, "two/deep/lib", world.upstream("library", { ".gitignore": "*.env\n" }));
+  world.add(["app"], { url: app.url });
+  await world.run();
+  world.git("app", "config", "submodule.recurse", "true");
+  world.write("app", "two/deep/lib/my.env", "mine");
+  world.sources.app.sparse = "one";
+  expect((await world.rehearsedRun()).actions).toEqual({ app: "updated" });
+  expect([world.box.exists("sources/app/two/b.txt"), world.read("app", "two/deep/lib/my.env")]).toEqual([
+    false,
+    "mine",
+  ]);
+  expect((await world.run()).actions).toEqual({ app: "unchanged" });
+});

@@ -3,10 +3,20 @@
 import { unlinkSync } from "node:fs";
 import { join } from "node:path";
 import { encodeNames } from "../../files/name-bytes.js";
+import { foldersAbove } from "../../files/paths.js";
 import { readBytes } from "../../files/read-file.js";
 import { type Change, changesBetween, filesAt } from "./changes.js";
+import type { SparseChange } from "./journal.js";
 import type { GitOptions, Repository } from "./repository.js";
-import { fileAbove, flaggedFiles, hashFiles, type Status, statsInside } from "./working-tree.js";
+import {
+  fileAbove,
+  flaggedFiles,
+  hashFiles,
+  hiddenChanges,
+  type Status,
+  statsInside,
+  statsOf,
+} from "./working-tree.js";
 
 /** A file is `unfinished` if git has removed the old one, and has written none or only a part of the new one. */
 type FileState = "old" | "new" | "unfinished" | "edited";
@@ -33,7 +43,9 @@ export async function findHalfMove(
 ): Promise<HalfMove> {
   const all = await changesBetween(repository, from, to);
   const outsideSparseCheckout = new Set(
-    (await flaggedFiles(repository)).flatMap(({ path }) => (statsInside(repository.path, path) ? [] : path)),
+    (await flaggedFiles(repository)).flatMap(({ path, isSkipWorktree }) =>
+      isSkipWorktree && !statsInside(repository.path, path) ? path : [],
+    ),
   );
   const changes = all.filter(({ path }) => !outsideSparseCheckout.has(path));
   const states = await classifyFiles(repository, changes, status);
@@ -56,6 +68,32 @@ export async function findHalfMove(
     edited: [...new Set(edited.map(({ path }) => path))],
     completedFor: isComplete ? to : undefined,
   };
+}
+
+/**
+ * A change of the sparse folders that git did not finish. git deletes the dropped files and writes the added ones before
+ * it notes either in the index. An added file that is whole does no harm, and stays.
+ */
+export async function findHalfSparseChange(
+  repository: Repository,
+  { added, dropped, undoing = [] }: SparseChange & { undoing: readonly string[] | undefined },
+  status: Status,
+): Promise<HalfMove> {
+  const [isAdded, isDropped] = [new Set(added), new Set(dropped)];
+  const differing = new Set([...status.changed, ...(await hiddenChanges(repository))]);
+  const written: Change[] = [];
+  const edited: string[] = [];
+  for (const entry of await repository.entries(["ls-files", "--stage", "-z"])) {
+    const [, mode = "", id = "", path = ""] = /^(\d+) (\w+) 0\t(.*)$/s.exec(entry) ?? [];
+    if (!differing.has(path) || !(isAdded.has(path) || isDropped.has(path))) continue;
+    const file: Change = { path, before: "file", after: "file", oldId: id, newId: id, oldMode: mode, newMode: mode };
+    const isGits = statsOf(join(repository.path, fileAbove(repository.path, path) ?? path))
+      ? isAdded.has(path) && (await isPartlyWritten(repository, file))
+      : isDropped.has(path) || undoing.includes(path);
+    if (isGits) written.push(file);
+    else edited.push(path);
+  }
+  return { written, staged: [], edited };
 }
 
 async function classifyFiles(
@@ -87,7 +125,13 @@ async function classifyFiles(
   }
 
   const states = new Map<Change, FileState>();
-  for (const change of changes) states.set(change, await classify(change));
+  for (const change of changes) {
+    const state = await classify(change);
+    // A clone that the developer has moved in may well have some of the new commit's files.
+    const isInOtherRepository =
+      state !== "old" && foldersAbove(change.path).some((folder) => statsOf(join(root, folder, ".git")));
+    states.set(change, isInOtherRepository ? "edited" : state);
+  }
   return states;
 }
 
@@ -154,6 +198,6 @@ export async function undoHalfMove(
   }
   await runOn(
     written.filter(({ before }) => before === "file"),
-    ["restore", "--worktree", "--no-recurse-submodules"],
+    ["restore", "--worktree", "--no-recurse-submodules", "--ignore-skip-worktree-bits"],
   );
 }

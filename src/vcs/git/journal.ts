@@ -11,6 +11,9 @@ import type { GitFolders } from "./read-from-disk.js";
 /** What a command changes: refs other than local branches, the configuration, or HEAD with the working tree. */
 export type Step = "refs" | "config" | "move";
 
+/** The tracked files that a change of the sparse folders brings into the working tree, and takes out of it. */
+export type SparseChange = Readonly<Record<"added" | "dropped", readonly string[]>>;
+
 export interface Journal {
   /** Also in the command's environment, so that a later run can recognise the command if it is still running. */
   readonly id?: string;
@@ -25,6 +28,7 @@ export interface Journal {
   readonly locksBefore: readonly string[];
   /** Where a move was going. */
   readonly destination?: Position;
+  readonly sparse?: SparseChange;
   /** The files of a move that mxdev has begun to put back. */
   readonly undoing?: readonly string[];
   /** Only version 1 cloned a submodule in place. These are its folder and its repository, from the working tree. */
@@ -73,6 +77,7 @@ export function readJournal(folders: GitFolders): Journal | undefined {
     operation: stringOrNothing(stored.operation),
     locksBefore,
     destination: parsePosition(stored.destination),
+    sparse: parseSparseChange(stored.sparse),
     undoing: isStringArray(stored.undoing) ? stored.undoing : undefined,
     submodule: parseSubmodule(stored.submodule),
   };
@@ -95,6 +100,11 @@ function fromVersion1({ exited, move, submodule }: JsonObject): Journal {
 function parsePosition(value: unknown): Position | undefined {
   if (!isObject(value) || typeof value.revision !== "string" || !/^[0-9a-f]*$/.test(value.revision)) return undefined;
   return { branch: stringOrNothing(value.branch), revision: value.revision };
+}
+
+function parseSparseChange(value: unknown): SparseChange | undefined {
+  const { added, dropped }: JsonObject = isObject(value) ? value : {};
+  return isStringArray(added) && isStringArray(dropped) ? { added, dropped } : undefined;
 }
 
 function parseSubmodule(value: unknown): Journal["submodule"] {

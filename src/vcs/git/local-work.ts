@@ -54,7 +54,8 @@ export async function workInSubmodule({ repository, wanted }: Omit<Submodule, "p
 export async function changedFiles(repository: Repository): Promise<Record<"visible" | "hidden", string[]>> {
   const [{ changed }, hidden] = await Promise.all([readStatus(repository), hiddenChanges(repository)]);
   const leftovers = await leftoverPaths(repository);
-  return { visible: changed.filter((path) => !leftovers.has(path)), hidden };
+  const isDevelopers = (path: string): boolean => !leftovers.has(path);
+  return { visible: changed.filter(isDevelopers), hidden: hidden.filter(isDevelopers) };
 }
 
 async function countUnpublished(

@@ -6,16 +6,17 @@
 // 3. No process is running that could own them.
 //
 // In any doubt it touches nothing, and tells the developer which commands to run.
-import { existsSync, renameSync, rmSync } from "node:fs";
+import { existsSync, renameSync, unlinkSync } from "node:fs";
 import { join, relative } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { encodeNames } from "../../files/name-bytes.js";
 import { displayPath, isWithin } from "../../files/paths.js";
 import { listFolder } from "../../files/read-file.js";
 import { machineName, processTree, type RunningProcess, signalProcess } from "../../process/process-table.js";
 import type { Problem } from "../../report/problem.js";
 import { shellWord, someOf } from "../../report/text.js";
 import type { Position } from "../contract.js";
-import { findHalfMove, type HalfMove, undoHalfMove } from "./half-move.js";
+import { findHalfMove, findHalfSparseChange, type HalfMove, undoHalfMove } from "./half-move.js";
 import {
   describeStaged,
   JOURNAL_VARIABLE,
@@ -27,7 +28,7 @@ import {
 } from "./journal.js";
 import { findLocks, findUsers, isGit } from "./lock-files.js";
 import type { Repository } from "./repository.js";
-import { createSavedFolder, reportSaved } from "./saved-folder.js";
+import { createSavedFolder, moveAnywhere, reportSaved } from "./saved-folder.js";
 import { fingerprintOf, readStatus, statsOf } from "./working-tree.js";
 
 /** How long to wait for git processes, such as the one that outlived a killed mxdev, or that of a shell's prompt. */
@@ -114,15 +115,16 @@ async function waitForProcesses(
 
 async function findLeftovers(repository: Repository, journal: Journal): Promise<Leftovers> {
   const { folders } = repository;
-  const { step, head: from, destination: to, undoing } = journal;
+  const { step, head: from, destination: to, sparse, undoing } = journal;
   const isNew = (path: string): boolean => !journal.locksBefore.includes(relative(folders.own, path));
   const locks = step ? findLocks(folders, step).filter(isNew) : [];
   const locksFingerprint = fingerprintOf(locks);
   const [status, head] = [await readStatus(repository), await repository.head()];
-  const halfMove: HalfMove =
-    from && to && head.revision === from.revision
-      ? await findHalfMove(repository, { from: from.revision, to: to.revision, undoing }, status)
-      : { written: [], staged: [], edited: [] };
+  let halfMove: HalfMove = { written: [], staged: [], edited: [] };
+  if (head.revision === from?.revision) {
+    if (to) halfMove = await findHalfMove(repository, { from: from.revision, to: to.revision, undoing }, status);
+    else if (sparse) halfMove = await findHalfSparseChange(repository, { ...sparse, undoing }, status);
+  }
 
   function findLaterChange(): string | undefined {
     // Version 1 of the journal has no id, and does not name branches.
@@ -166,12 +168,15 @@ async function findPossibleOwner(
 /** A lock file holds what git was about to write, if anything. */
 function saveLocks(repository: Repository, locks: readonly string[]): void {
   const withContent = locks.filter((path) => statsOf(path)?.size);
-  for (const path of locks) if (!withContent.includes(path)) rmSync(path, { force: true });
+  for (const path of locks) if (statsOf(path)?.size === 0) unlinkSync(encodeNames(path));
   if (withContent.length === 0) return;
   const folder = createSavedFolder(repository);
   const names = withContent.map((path) => relative(repository.folders.common, path));
-  for (const name of names)
-    renameSync(join(repository.folders.common, name), join(folder, `${encodeURIComponent(name)}.saved`));
+  for (const name of names) {
+    // `encodeURIComponent` throws on a name that is not UTF-8, so such bytes are replaced first.
+    const savedName = `${encodeURIComponent(Buffer.from(name).toString())}.saved`;
+    moveAnywhere(join(repository.folders.common, name), join(folder, savedName));
+  }
   reportSaved(repository, `${someOf(names)} of an interrupted git`, folder);
 }
 

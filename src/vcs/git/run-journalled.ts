@@ -3,7 +3,6 @@ import { isTemporary } from "../../files/temporary.js";
 import type { Finished } from "../../process/child.js";
 import { machineName } from "../../process/process-table.js";
 import { messageOf } from "../../report/problem.js";
-import type { Position } from "../contract.js";
 import { CommandFailure } from "../failure.js";
 import { describeStaged, JOURNAL_VARIABLE, type Journal, removeJournal, type Step, writeJournal } from "./journal.js";
 import { findLocks } from "./lock-files.js";
@@ -14,9 +13,7 @@ import { fingerprintOf, lastSeenStatus } from "./working-tree.js";
 /** After Ctrl-C, a local command gets this long to finish, and mxdev then as long again to tidy up. */
 const FINISH_MS = 2000;
 
-interface JournalledOptions extends GitOptions {
-  /** Where a move takes HEAD. */
-  readonly destination?: Position;
+interface JournalledOptions extends GitOptions, Pick<Journal, "destination" | "sparse"> {
   /** The files that a move changes. */
   readonly paths?: readonly string[];
 }
@@ -26,7 +23,7 @@ export async function runJournalled(
   repository: Repository,
   step: Step,
   args: readonly string[],
-  { destination, paths = [], ...options }: JournalledOptions = {},
+  { destination, sparse, paths = [], ...options }: JournalledOptions = {},
 ): Promise<Finished> {
   const { folders, context } = repository;
   // A dry run works on a scratch copy, and a new clone has a temporary name. Both are thrown away on a failure.
@@ -42,6 +39,7 @@ export async function runJournalled(
     operation,
     locksBefore: findLocks(folders, step).map((path) => relative(folders.own, path)),
     destination,
+    sparse,
   };
   // Most commands are kept from Ctrl-C, so that they can finish. A download is not, since it can stop at once without
   // harm. Nor is a command that may prompt, since it needs the terminal.

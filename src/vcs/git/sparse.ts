@@ -3,7 +3,9 @@ import { join } from "node:path";
 import { foldersAbove } from "../../files/paths.js";
 import { listFolder } from "../../files/read-file.js";
 import type { Checkout } from "../contract.js";
-import { changedFiles } from "./local-work.js";
+import type { SparseChange } from "./journal.js";
+import { warnOfLfsPointers } from "./lfs.js";
+import { changedFiles, listSubmodules } from "./local-work.js";
 import type { Repository } from "./repository.js";
 import { runJournalled } from "./run-journalled.js";
 import { findNestedRepositories, valuableIgnoredPaths } from "./stray-files.js";
@@ -17,31 +19,53 @@ import { fileAbove, statsInside } from "./working-tree.js";
 const SET_FOLDERS = ["-c", "core.sparseCheckoutCone=true", "sparse-checkout", "set", "--cone", "--stdin"];
 
 /** Makes the working tree hold the configured folders, or everything if none is configured. */
-export async function applySparse(repository: Repository, { sparse, url }: Checkout): Promise<void> {
+export async function applySparse(
+  repository: Repository,
+  { sparse, url }: Checkout,
+  change?: SparseChange,
+): Promise<void> {
   const args = sparse ? SET_FOLDERS : ["sparse-checkout", "disable"];
   const input = sparse?.map((folder) => `${folder}\n`).join("");
+  const paths = change && [...change.added, ...change.dropped];
   // A partial clone downloads the files of the new folders.
-  await runJournalled(repository, "move", args, { input, remote: url });
+  await runJournalled(repository, "move", args, { input, remote: url, sparse: change, paths });
 }
 
 /** Applies a new `sparse` to an existing checkout. A folder that it adds may hold submodules. */
 export async function changeSparse(repository: Repository, checkout: Checkout): Promise<void> {
   const { submodules, url } = checkout;
-  await applySparse(repository, checkout);
+  const { added, dropped } = await findSparseChange(repository, checkout);
+  await applySparse(repository, checkout, { added, dropped });
+  await warnOfLfsPointers(repository);
   if (updatesSubmodules(checkout)) await updateSubmodules(repository, { isRecursive: submodules === "recursive", url });
 }
 
+/** `folders` are all tracked folders outside the configured ones, also those that are left out already. */
+async function findSparseChange(
+  repository: Repository,
+  { sparse }: Checkout,
+): Promise<SparseChange & { folders: ReadonlySet<string> }> {
+  const added: string[] = [];
+  const dropped: string[] = [];
+  const folders = new Set<string>();
+  for (const entry of await repository.entries(["ls-files", "-t", "-z"])) {
+    const [path, isLeftOut] = [entry.slice("H ".length), entry.startsWith("S")];
+    const outside = sparse ? foldersAbove(path).filter((folder) => !touchesCone(folder, sparse)) : [];
+    for (const folder of outside) folders.add(folder);
+    if (isLeftOut && outside.length === 0) added.push(path);
+    if (!isLeftOut && outside.length > 0) dropped.push(path);
+  }
+  return { added, dropped, folders };
+}
+
 /** What a change to the configured folders would destroy or hide. git deletes ignored files without asking. */
-export async function findSparseObstacles(repository: Repository, { sparse }: Checkout): Promise<string[]> {
-  const tracked = (await repository.entries(["ls-files", "-t", "-z"])).map((entry) => ({
-    path: entry.slice("H ".length),
-    isLeftOut: entry.startsWith("S"),
-  }));
-  const isOutside = (folder: string): boolean => sparse !== undefined && !touchesCone(folder, sparse);
-  const dropped = new Set(tracked.flatMap(({ path }) => foldersAbove(path)).filter(isOutside));
+export async function findSparseObstacles(repository: Repository, checkout: Checkout): Promise<string[]> {
+  const { added, folders: dropped } = await findSparseChange(repository, checkout);
   const isDropped = (path: string): boolean => foldersAbove(path).some((folder) => dropped.has(folder));
   const { visible, hidden } = await changedFiles(repository);
-  const arriving = new Set(tracked.flatMap(({ path, isLeftOut }) => (isLeftOut && !isDropped(path) ? path : [])));
+  const arriving = new Set(added);
+  // git leaves a submodule's checkout in place.
+  const submodules = (await listSubmodules(repository)).map(({ path }) => path);
   const onDisk = [...dropped].filter(
     (folder) => !isDropped(folder) && statsInside(repository.path, folder)?.isDirectory(),
   );
@@ -59,6 +83,7 @@ export async function findSparseObstacles(repository: Repository, { sparse }: Ch
     ...ignored.filter(isDropped).map((path) => `the ignored ${path} lies outside the sparse folders`),
     ...onDisk
       .flatMap((folder) => findNestedRepositories(repository.path, folder))
+      .filter((path) => !submodules.includes(path))
       .map((path) => `the repository at ${path} lies outside the sparse folders`),
   ];
 }
