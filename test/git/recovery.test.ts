@@ -392,11 +392,28 @@ test("a clone that the developer moves in keeps its files, after a kill and duri
   upstream.commit({ "a/m.txt": "old", "z/m.txt": "old" });
   await trap.interruptRun({ killed: "a/m.txt" }, "kill all");
   const afterKill = moveCloneTo("killed/z");
+  // This keeps the update from writing again what recovery might delete.
+  world.write("killed", "m.txt", "mine");
   pinSubmodule(app, "lib", library);
   const { done } = await trap.startRun({ running: "m.txt" });
   const duringRun = moveCloneTo("running/lib");
   trap.release();
   expect((await done).code).toBe(0);
-  expect.soft(contents(world, "killed/z")).toEqual(afterKill);
+  expect(contents(world, "killed/z")).toEqual(afterKill);
   expect(contents(world, "running/lib")).toEqual(duringRun);
+});
+
+test("a kill is recovered from in an update that changes the attributes of its files", async ({ skip }) => {
+  const world = new World();
+  const versionOf = (text) => ({ "a.txt": text, "m.txt": text, "z.txt": text });
+  const upstream = world.upstream("lib", { ...versionOf("old\n"), ".gitattributes": "*.txt text eol=crlf\n" });
+  const [major, minor] = upstream.git("version").match(/\d+/g).map(Number);
+  skip(major === 2 && minor < 41, "this git cannot read the attributes of another commit");
+  const trap = new Trap(world, ["m.txt"]);
+  world.add(["lib"], { url: upstream.url });
+  await world.run();
+  upstream.commit({ ...versionOf("new\n"), ".gitattributes": "" });
+  await trap.interruptRun({ lib: "m.txt" }, "kill all");
+  expect((await world.run()).warnings).toEqual({});
+  expect([world.read("lib", "z.txt"), world.git("lib", "status", "--porcelain")]).toEqual(["new\n", ""]);
 });

@@ -1,7 +1,7 @@
 // A move that git did not finish: HEAD is still at the old commit, and some files are already as in the new one.
 
 import { unlinkSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { encodeNames } from "../../files/name-bytes.js";
 import { foldersAbove } from "../../files/paths.js";
 import { readBytes } from "../../files/read-file.js";
@@ -48,7 +48,7 @@ export async function findHalfMove(
     ),
   );
   const changes = all.filter(({ path }) => !outsideSparseCheckout.has(path));
-  const states = await classifyFiles(repository, changes, status);
+  const states = await classifyFiles(repository, from, changes, status);
   const inState = (state: FileState): Change[] => changes.filter((change) => states.get(change) === state);
 
   const areGapsGits = undoing
@@ -98,6 +98,7 @@ export async function findHalfSparseChange(
 
 async function classifyFiles(
   repository: Repository,
+  from: string,
   changes: readonly Change[],
   status: Status,
 ): Promise<Map<Change, FileState>> {
@@ -105,6 +106,9 @@ async function classifyFiles(
   const paths = new Set(changes.map(({ path }) => path));
   const differing = new Set(status.changed);
   const onDisk = await hashFiles(repository, [...paths]);
+  // The old files were written under the old attributes, which git may have replaced by now.
+  const hasNewAttributes = changes.some(({ path }) => basename(path) === ".gitattributes");
+  const asBefore = hasNewAttributes ? await hashFiles(repository, [...paths], { GIT_ATTR_SOURCE: from }) : onDisk;
   const tracksModes = (await repository.text(["config", "--type=bool", "core.fileMode"], { accept: [1] })) !== "false";
 
   function hasMode(path: string, mode: string): boolean {
@@ -116,7 +120,7 @@ async function classifyFiles(
     const { path, before, after, oldId, newId, oldMode, newMode } = change;
     const ids = onDisk.get(path);
     if (ids?.includes(newId) && hasMode(path, newMode)) return oldId === newId && !differing.has(path) ? "old" : "new";
-    if (ids?.includes(oldId)) return hasMode(path, oldMode) ? "old" : "edited";
+    if (ids?.includes(oldId) || asBefore.get(path)?.includes(oldId)) return hasMode(path, oldMode) ? "old" : "edited";
     if (ids) return (await isPartlyWritten(repository, change)) ? "unfinished" : "edited";
     if (before !== "file") return "old";
     const inTheWay = filesAt(root, fileAbove(root, path) ?? path);

@@ -6,7 +6,7 @@ import { encodeNames } from "../../files/name-bytes.js";
 import { foldersAbove } from "../../files/paths.js";
 import { codeOf } from "../../report/problem.js";
 import { hasRefFiles } from "./read-from-disk.js";
-import type { Repository } from "./repository.js";
+import type { GitOptions, Repository } from "./repository.js";
 
 export interface Status {
   /** Tracked files that differ from HEAD. A submodule that is merely at another commit is not among them. */
@@ -102,11 +102,15 @@ export async function hiddenChanges(repository: Repository): Promise<string[]> {
  * The ids that each of these files or links can have in git: with its line ends and filters applied, and without. git
  * applies no conversion to a file that was committed with CRLF, but `git hash-object` does not know that exception.
  */
-export async function hashFiles(repository: Repository, paths: readonly string[]): Promise<Map<string, string[]>> {
+export async function hashFiles(
+  repository: Repository,
+  paths: readonly string[],
+  env?: GitOptions["env"],
+): Promise<Map<string, string[]>> {
   const files = paths.filter((path) => statsInside(repository.path, path)?.isFile());
   const input = files.map((path) => `"${path.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"\n`).join("");
   const hashAll = async (...flags: string[]): Promise<string[]> =>
-    input ? (await repository.text(["hash-object", ...flags, "--stdin-paths"], { input })).split("\n") : [];
+    input ? (await repository.text(["hash-object", ...flags, "--stdin-paths"], { input, env })).split("\n") : [];
   const [converted, raw] = [await hashAll(), await hashAll("--no-filters")];
   const hashes = new Map(files.map((path, index) => [path, [converted[index] ?? "", raw[index] ?? ""]]));
   for (const path of paths.filter((candidate) => statsInside(repository.path, candidate)?.isSymbolicLink())) {
