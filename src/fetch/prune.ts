@@ -13,6 +13,13 @@ import { readNote } from "./note.js";
 import { wasClonedOrMoved } from "./plan.js";
 import { findOwnContent, type Unclaimed } from "./unclaimed.js";
 
+/** A file or folder that the project needs, although it belongs to no source. */
+export interface NeededPath {
+  readonly path: string;
+  /** Why a checkout that holds it has to stay. */
+  readonly reason: string;
+}
+
 export interface PruneContext {
   readonly session: Session;
   readonly isOffline: boolean;
@@ -20,6 +27,7 @@ export interface PruneContext {
   readonly sources: readonly Source[];
   /** Every unclaimed checkout of the project, chosen or not. */
   readonly unclaimed: readonly Unclaimed[];
+  readonly needed: readonly NeededPath[];
   /** The folder that the user's shell is in. */
   readonly startedIn: string;
 }
@@ -27,7 +35,7 @@ export interface PruneContext {
 /** Why the checkout has to stay. It may be removed only if there is no reason. */
 export async function findReasonsToKeep(checkout: Unclaimed, context: PruneContext): Promise<string[]> {
   const { path, vcs, adapter, innerSources } = checkout;
-  const { session, isOffline, sources, unclaimed, startedIn } = context;
+  const { session, isOffline, sources, unclaimed, needed, startedIn } = context;
   const physical = physicalPath(path);
   if (physical !== resolve(physicalPath(session.directory), relative(session.directory, path)))
     return ["it is a symbolic link, or lies behind one"];
@@ -35,6 +43,7 @@ export async function findReasonsToKeep(checkout: Unclaimed, context: PruneConte
   if (!wasClonedOrMoved(readNote(adapter.metadataFolder(path) ?? path)))
     return ["mxdev has neither cloned nor updated it"];
   const dependents = sources.filter(({ url }) => liesIn(physical, url, session.directory));
+  const neededHere = needed.filter((need) => isWithin(path, need.path) || isWithin(physical, physicalPath(need.path)));
   const request = {
     scrutiny: isOffline ? "offline" : "online",
     // Two checkouts that are each other's remote must not vouch for each other.
@@ -44,6 +53,7 @@ export async function findReasonsToKeep(checkout: Unclaimed, context: PruneConte
   return [
     ...innerSources.map((name) => `the source ${name} lies inside it`),
     ...dependents.map(({ name }) => `the source ${name} is fetched from it`),
+    ...neededHere.map(({ reason }) => reason),
     ...(isWithin(physical, physicalPath(startedIn)) ? ["you are in it"] : []),
     ...(await findOwnContent(checkout, request, session)),
   ];

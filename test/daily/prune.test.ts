@@ -3,7 +3,11 @@ import { expect, test } from "vitest";
 import { fingerprint, pinSubmodule, World } from "../git/world.js";
 import { withSources } from "../support/project.js";
 import { sandbox } from "../support/sandbox.js";
+import { serve } from "../support/server.js";
 import { inTerminal } from "../support/terminal.js";
+import { Upstream } from "../support/upstream.js";
+
+const HOOK = 'export default { namespace: "h", read() {} };';
 
 const FILES = {
   "a.txt": "a\n",
@@ -146,6 +150,26 @@ test("prune shows first, asks on a terminal, and takes names and patterns", asyn
   terminal.type("all\n");
   expect(await terminal.done).toBe(0);
   expect(readdirSync(box.path("sources"))).toEqual(["a.one", "a.zero", "b"]);
+});
+
+test("prune keeps a checkout that the project installs or reads from, and downloads nothing to find out", async () => {
+  const needed = ["constraints", "editable", "hook", "include", "linked", "main", "nested", "override"];
+  const box = sandbox();
+  const upstream = new Upstream(box, "any", { "pins.txt": "", "base.ini": "", "hook.mjs": HOOK, "lib/a.txt": "" });
+  const host = await serve({});
+  box.write({ "mx.ini": [...needed, "spare"].map((name) => `[${name}]\nurl = ${upstream.url}\n`).join("") });
+  await box.succeeds(["-f"]);
+  symlinkSync("sources/linked", box.path("link"));
+  box.write({
+    "mx.ini": `[settings]\ninclude = sources/include/base.ini\nhooks = ./sources/hook/hook.mjs
+main-package = -e sources/main[test]\nversion-overrides = x @ file://${box.path("sources/override")}\n`,
+    "requirements.txt": `-e .\n-e ./sources/editable\n-r dev.txt\n-c sources/constraints/pins.txt\n-c ${host.url}/c.txt\n`,
+    "dev.txt": "./sources/nested/lib ; os_name == 'nt'\n-e link\n# -e ./sources/spare\n",
+  });
+  const { stdout } = await box.succeeds(["prune", "--force"]);
+  expect(readdirSync(box.path("sources"))).toEqual(needed);
+  expect(stdout).toContain("keep   sources/editable\n  requirements.txt:2 installs from it\n");
+  expect(host.requests).toEqual([]);
 });
 
 test("a push counts only if it can be confirmed, on a remote that stays", async () => {

@@ -12,6 +12,7 @@ import { count, printable, shellWord } from "../../report/text.js";
 import type { Session } from "../../session.js";
 import type { Invocation } from "../arguments.js";
 import { askOnTerminal } from "../ask-question.js";
+import { findNeededPaths } from "../find-needed-paths.js";
 import { colorsFor, isTerminal, print } from "../terminal.js";
 import { wrap } from "../wrap.js";
 
@@ -29,9 +30,11 @@ export function pruneCommand(invocation: Invocation): Promise<number> {
 
 async function prune({ operands, flags, options, startedIn }: Invocation, session: Session): Promise<void> {
   const { log } = session;
-  const { configuration, adapters, isOffline } = await configure(options, session);
+  const project = await configure(options, session);
+  const { configuration, adapters, isOffline } = project;
   const unclaimed = await findUnclaimed(configuration, adapters, session.directory);
-  const context: PruneContext = { session, isOffline, sources: configuration.sources, unclaimed, startedIn };
+  const needed = unclaimed.length > 0 ? await findNeededPaths(project) : [];
+  const context: PruneContext = { session, isOffline, sources: configuration.sources, unclaimed, needed, startedIn };
   const chosen = choose(operands, context);
   const queue = new PQueue({ concurrency: configuration.settings.threads });
   const reasons = await Promise.all(chosen.map((checkout) => queue.add(() => findReasonsToKeep(checkout, context))));
