@@ -14,7 +14,7 @@ import { knownNames } from "../requirements/explain.js";
 import type { UseRequest } from "./choose-switches.js";
 import type { NamedOperand, RequestOperand } from "./operands.js";
 import { pinnedVersion } from "./pinned-version.js";
-import { type Probed, probeForName, probeForPackage } from "./probe-repository.js";
+import { type Probed, probeForName, probeForPackage, refuseOtherPackageAtPath } from "./probe-repository.js";
 import { refOption, type Switch } from "./switch.js";
 
 export async function describeNewSource(
@@ -26,7 +26,18 @@ export async function describeNewSource(
     const message = `no section has ${"name" in operand ? operand.name : operand.repository}, and this run is offline`;
     throw new MxdevError({ code: "unknown-source", message, hint: "Run this once with the network." });
   }
-  return "name" in operand ? describePackage(operand, request, project) : describeRequest(operand, request, project);
+  const wanted =
+    "name" in operand
+      ? await describePackage({ ...operand, name: sectionName(operand.name, project) }, request, project)
+      : await describeRequest(operand, request, project);
+  await refuseOtherPackageAtPath(wanted, project);
+  return wanted;
+}
+
+/** A section may be there already, and lack only its `url`. Its options apply only under its own spelling. */
+function sectionName(packageName: string, { configuration }: Project): string {
+  const key = normalizeName(packageName);
+  return configuration.unused.find(({ name }) => normalizeName(name) === key)?.name ?? packageName;
 }
 
 async function describeRequest(
@@ -48,7 +59,7 @@ async function describeRequest(
     });
   }
   session.log.info("found-package", `${repository} holds the package ${name}`);
-  return { name, isOn: true, url: repository, ref: refOption(ref, "git") };
+  return { name: sectionName(name, project), isOn: true, url: repository, ref: refOption(ref, "git") };
 }
 
 async function describePackage(

@@ -14,7 +14,7 @@ import { someOf } from "../report/text.js";
 import type { Adapter } from "../vcs/built-in-adapter.js";
 import { SourceContext } from "../vcs/context.js";
 import { findVersionTag } from "./pinned-version.js";
-import { asOptionValue, refOption } from "./switch.js";
+import { asOptionValue, refOption, type Switch } from "./switch.js";
 
 interface Address {
   readonly url: string;
@@ -116,6 +116,21 @@ export async function probeForName(address: Address, project: Project): Promise<
     message: `no source has the url ${address.url}, and its top folder names no package`,
     details: names.length > 0 ? [`It holds ${someOf(names, 8)}.`] : [],
     hint: `Name the package: mxdev use NAME@${address.ref} --url ${address.url}`,
+  });
+}
+
+/** A run keeps a checkout that is already at a new source's path, so a check of the repository says nothing about it. */
+export async function refuseOtherPackageAtPath(
+  { name, url = "", subdirectory }: Switch,
+  project: Project,
+): Promise<void> {
+  const { source, context } = await connect(name, { url, ref: undefined, mayPrompt: false }, project);
+  const other = projectAt(source.path, subdirectory ?? source.subdirectory, context)?.name;
+  if (other === undefined || normalizeName(other) === source.key) return;
+  throw new MxdevError({
+    code: "wrong-package",
+    message: `${source.shownPath} already holds ${other}, and not ${name}`,
+    hint: "Move that folder away.",
   });
 }
 

@@ -7,7 +7,7 @@ import { findVersionTag } from "../../src/use/pinned-version.js";
 import { sandbox } from "../support/sandbox.js";
 import { serve } from "../support/server.js";
 import { Upstream } from "../support/upstream.js";
-import { headOf, packageUpstream, pyproject } from "./support.js";
+import { addRequest, headOf, packageUpstream, pyproject } from "./support.js";
 
 const INSTALLED = ".venv/lib/python3.12/site-packages/my_lib-1.4.dist-info/METADATA";
 const metadata = (url, version = "1.4") => `Name: my.lib\nVersion: ${version}\nProject-URL: Source, ${url}\n\nText\n`;
@@ -89,6 +89,22 @@ test("a repository that holds another package is refused, and nothing is left be
   expect(await box.fails(["use", "my.lib", "--url", other.url])).toContain("holds other, and not my.lib");
   expect(await box.fails(["use", "my.lob"])).toContain('Did you mean "my.lib"?');
   expect([box.exists("sources"), box.exists("mx.local.ini")]).toEqual([false, false]);
+});
+
+test("so is a checkout of another package that already lies at the new source's path", async () => {
+  const { box, upstream } = project();
+  addRequest(upstream, "refs/pull/1/head");
+  box.git(".", "clone", packageUpstream(box, "other").url, "sources/my.lib");
+  for (const operands of [["my.lib@main", "--url", upstream.url], [`${upstream.url}/pull/1`]])
+    expect(await box.fails(["use", ...operands])).toContain("sources/my.lib already holds other, and not my.lib");
+  expect(box.exists("mx.local.ini")).toBe(false);
+});
+
+test("a section that only lacks its url gets one, however the name is typed", async () => {
+  const { box, upstream } = project();
+  box.write({ "mx.ini": "[my.lib]\nuse = false\nextras = test\n" });
+  await box.succeeds(["use", "My_Lib", "--url", upstream.url]);
+  expect(box.active("requirements-mxdev.txt")).toEqual(["-e ./sources/my.lib[test]"]);
 });
 
 test("a repository whose package has no readable name is taken only if it is named like the package", async () => {
