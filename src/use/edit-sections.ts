@@ -27,10 +27,10 @@ const SHAREABLE_OPTIONS = ["url", "vcs", "subdirectory", "branch", "rev", "revis
 export function editLocal(texts: Texts, wanted: Switch, { shared, own }: Configurations): Texts {
   const { name } = wanted;
   const inherited = findSection(name, shared);
-  if (isBackAtSharedRef(wanted, inherited, texts.local)) {
-    // An override that repeats the shared ref would stop `lock`, and hide the team's next change of it.
-    const cleared = REF_OPTIONS.reduce((rest, key) => removeOption(rest, name, key), texts.local);
-    const local = setOptions(cleared, name, optionsFor({ ...wanted, ref: undefined }, [own]));
+  if (isBackAtShared(wanted, inherited, texts.local)) {
+    // An override that repeats the shared URL or ref would stop `lock`, and hide the team's next change of it.
+    const cleared = ["url", ...REF_OPTIONS].reduce((rest, key) => removeOption(rest, name, key), texts.local);
+    const local = setOptions(cleared, name, optionsFor({ ...wanted, url: undefined, ref: undefined }, [own]));
     return { ...texts, local: local === texts.local ? local : removeEmptySection(local, name) };
   }
   let local = setOptions(texts.local, name, optionsFor(wanted, [own]));
@@ -42,11 +42,12 @@ export function editLocal(texts: Texts, wanted: Switch, { shared, own }: Configu
   return { ...texts, local };
 }
 
-/** Whether the wanted ref would apply if mx.local.ini set none. Its own `url` or an include may name another. */
-function isBackAtSharedRef({ name, url, ref }: Switch, inherited: Source | undefined, local: string): boolean {
-  if (!ref || !inherited || url !== undefined) return false;
-  if (hasOption(local, name, "url") || hasOption(local, "settings", "include")) return false;
-  return ref.value === (inherited.ref ?? (inherited.vcs === "git" ? "main" : undefined));
+/** Whether the wanted URL and ref would apply if mx.local.ini set neither. A file that it includes may set others. */
+function isBackAtShared({ name, url, ref }: Switch, inherited: Source | undefined, local: string): boolean {
+  if (!ref || !inherited || hasOption(local, "settings", "include")) return false;
+  const hasSharedUrl =
+    url === undefined ? !hasOption(local, name, "url") : url === (inherited.urlTemplate ?? inherited.options.url);
+  return hasSharedUrl && ref.value === (inherited.ref ?? (inherited.vcs === "git" ? "main" : undefined));
 }
 
 /** The same options leave mx.local.ini, where they would overrule the edit. */

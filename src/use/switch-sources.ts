@@ -38,6 +38,7 @@ export function switchSources(
       const only = sourcesToFetch(switches, project);
       const result = await whileEdited(edits, session, () => {
         for (const wanted of switches) session.log.info("switched-source", describeSwitch(wanted));
+        if (project.isOffline) warnOfRefsChangedOffline(switches, session);
         return runPhases({ ...options, only, noFetch: only.length === 0 }, session);
       });
       warnOfUnappliedRefs(switches, result, session);
@@ -114,6 +115,14 @@ function describeSwitch({ name, isOn, source, ref }: Switch): string {
     return `${name} is off${source && existsSync(source.path) ? `; its checkout stays at ${source.shownPath}` : ""}`;
   const wanted = ref?.value ?? source?.ref;
   return `${name} is on${wanted === undefined ? "" : `, at ${wanted}`}`;
+}
+
+function warnOfRefsChangedOffline(switches: readonly Switch[], { log }: Session): void {
+  for (const { name, source, ref } of switches) {
+    if (!ref || !source || ref.value === (source.ref ?? "main") || !existsSync(source.path)) continue;
+    const message = `it is not moved to ${ref.value}, because this run is offline`;
+    log.warn({ code: "other-ref", source: name, message, hint: "Run mxdev with the network." });
+  }
 }
 
 function warnOfUnappliedRefs(

@@ -68,7 +68,18 @@ test.each([
     new RegExp(`a: updated, still at \\w+, now on ${ref}\n`),
   );
   expect(box.read("mx.local.ini")).toBe("# mine\n");
+  box.git(".", "clone", "--bare", upstreams[0].url, "../fork.git");
+  await box.succeeds(["use", "a@topic", "--url", "../fork.git"]);
+  await box.succeeds(["use", `a@${ref}`, "--url", upstreams[0].url]);
+  expect(box.read("mx.local.ini")).toBe("# mine\n");
   await box.succeeds(["lock"]);
+});
+
+test("offline, use says that the checkout has not moved", async () => {
+  const { box } = project(["a"]);
+  await box.succeeds(["use", "a"]);
+  await box.succeeds(["use", "--offline", "--strict", "a@main"]);
+  expect((await box.succeeds(["use", "--offline", "a@fix"])).stderr).toContain("warning: a: it is not moved to fix");
 });
 
 test("--url keeps what the old URL said in pip's form, and --shared says what stays personal", async () => {
