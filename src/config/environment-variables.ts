@@ -22,6 +22,8 @@ interface Expansion extends Template {
 const MARKED = /\0([^\0]*)\0([^\0]*)\0/g;
 const PASSWORD = /:\/\/(?:[^/:@]*:)?([^/]+)@/;
 const SECRET_NAME = /TOKEN|SECRET|PASSW|CREDENTIAL|(?:^|_)(?:PASS|PAT|AUTH|(?:API|ACCESS|DEPLOY|PRIVATE)_?KEY)(?:_|$)/i;
+/** In a name such as `AUTH_BRANCH` or `TOKENIZERS_REF`, the first word is a package's name. */
+const REF_NAME = /_(?:BRANCH|REF|REV|REVISION|TAG|VERSION)$/i;
 
 /** The variable's value, marked for `expandVariables`. A line end that came with a pasted token is dropped. */
 export function markVariable(name: string, place: Place): string {
@@ -57,7 +59,7 @@ export function expandVariables(marked: string): Expansion {
     // These characters would end the login early, and the rest of the secret would be looked up as a host.
     const value = role ? raw.replace(/[/@#?\s]/g, encodeURIComponent) : raw;
     const isSecret =
-      SECRET_NAME.test(name) ||
+      (SECRET_NAME.test(name) && !REF_NAME.test(name)) ||
       role === "password" ||
       (role === "whole" && /https?:\/\/[^/]*$/i.test(before) && !/USER|LOGIN/i.test(name)) ||
       redact(`${before}x`).endsWith("=***");

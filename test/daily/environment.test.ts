@@ -89,6 +89,12 @@ test.each([
   expect(box.active("constraints-mxdev.txt")).toEqual([`x @ ${url.replace("env:", "")}`]);
 });
 
+test("a variable that is named as a ref is no credential, whatever package it is for", async () => {
+  const box = sandbox({ "mx.ini": "[a]\nurl = ../upstream/a.git\nbranch = ${env:AUTH_BRANCH}\n" });
+  packageUpstream(box, "a").git("branch", "develop");
+  expect((await box.succeeds([], { env: { AUTH_BRANCH: "develop" } })).stderr).toContain("cloned, develop");
+});
+
 test("a new token in a URL's path replaces the old one, and neither is shown", async () => {
   const box = sandbox({ "mx.ini": "[a]\nurl = ../${env:TOKEN}/a.git\n" });
   const upstream = packageUpstream(box, "a");
