@@ -1,12 +1,13 @@
 import { createInterface } from "node:readline";
 import type { Answer } from "../fetch/prompts.js";
 import { printable } from "../report/text.js";
+import { fitLine } from "./fit-line.js";
 
 const ANSWERS: readonly Answer[] = ["yes", "no", "all"];
 
 /** Enter and the end of input mean no. The terminal stays in line mode, so that Ctrl-C still sends a signal. */
 export async function askOnTerminal(question: string, signal: AbortSignal): Promise<Answer> {
-  const prompt = `${printable(question)} [yes/No/all] `;
+  const prompt = `${fitLine(`${printable(question)} [yes/No/all]`)} `;
   const lines = createInterface({ input: process.stdin, terminal: false, signal });
   try {
     process.stderr.write(prompt);

@@ -93,12 +93,10 @@ export class TextLog {
 
   #format(event: LogEvent): string {
     const { details = [], hint } = event;
-    // What follows a colon in a hint is there to be copied, and so has to stay on one line.
-    const hints = hint ? [hint.includes(": ") ? `  ${printable(hint)}` : fitLine(`  ${printable(hint)}`)] : [];
     const lines = [
       this.#formatHeadline(event),
       ...details.map((line) => `  ${this.#colors.dim(printable(line))}`),
-      ...hints,
+      ...(hint ? [fitHint(`  ${printable(hint)}`)] : []),
     ];
     return `${lines.join("\n")}\n`;
   }
@@ -118,4 +116,11 @@ export class TextLog {
     if (NO_NEWS.includes(code)) return dim(`·${line}`);
     return (code === "source-failed" ? red("✗") : green("✓")) + line;
   }
+}
+
+/** What follows a colon in a hint is there to be copied. So it is never broken, but gets its own line if need be. */
+function fitHint(line: string): string {
+  const fitted = fitLine(line);
+  const [, advice, toCopy] = /^(.*?:) (.*)$/s.exec(line) ?? [];
+  return advice === undefined || fitted === line ? fitted : `${fitLine(advice)}\n    ${toCopy}`;
 }

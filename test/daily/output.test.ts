@@ -135,6 +135,17 @@ test("on a narrow terminal, so do the plan of a dry run and the answer of why", 
   expect(terminal.text().match(/.{41,}/g)).toBeNull();
 });
 
+test("on a narrow terminal, so does a question, and a command to copy gets its own line", async () => {
+  const name = "plone.app.event";
+  const { box } = await fetched([name]);
+  const prune = `"${process.execPath}" "${BIN}" prune ${name}`;
+  const script = `stty cols 40; ${prune}; ${prune} --set ${name}:use=false`;
+  const terminal = inTerminal(box, [], { NO_COLOR: "1" }, ["/bin/sh", "-c", script]);
+  const said = await terminal.prompt(/\[yes\/No\/all\] $/);
+  expect(said).toContain(`first:\r\n    mxdev unuse ${name}\r\n`);
+  expect(said.match(/.{41,}/g)).toBeNull();
+});
+
 test("help is a command too", async () => {
   const box = sandbox();
   expect(await box.succeeds(["help", "use"])).toEqual(await box.succeeds(["use", "--help"]));
