@@ -23,6 +23,10 @@ import { type FileKind, type Install, LONGEST_LOCATION, parseStatement } from ".
 export const RULE = "#".repeat(79);
 const REFUSED_IN_CONSTRAINTS = "pip refuses it in constraints";
 const URL_WITH_HOST = /^[\w+]+:\/\//;
+/** How GitHub, GitLab and Gitea offer a revision for download. The group is the repository. */
+const ARCHIVE_OF_REPOSITORY = /^(https?:\/\/[^/#]+\/[^/#]+\/[^#]+?)\/(?:-\/)?(?:archive|zipball|tarball)\/[^#]+/;
+/** As in `lib=1.0` and `lib 1.0`, which no installer takes. */
+const MISTYPED_PIN = /^[\w.-]+(?:\[[^\]]*\])?(?:\s*=(?!=)|\s+\d[\d.]*$)/;
 
 export interface Combined extends Readonly<Record<FileKind, readonly string[]>> {
   readonly mentions: Mentions;
@@ -64,6 +68,8 @@ export function combine(input: Input | undefined, context: CombineContext): Comb
     if (line.code === "") return line.physical;
     const statement = parseStatement(line.code);
     if (statement.kind === "options") {
+      for (const { name } of statement.options)
+        if (name.endsWith("require-hashes")) mentions.hashOptions.set(name, { file: origin.file, line: line.number });
       const moved = repointLinks(statement.options, holder, context.outputFolders[kind]);
       const comment = line.text.slice(beforeComment(line.text).trimEnd().length);
       const written = moved ? [formatOptions(moved) + comment] : line.physical;
@@ -115,10 +121,14 @@ function mendUnnamed(
   return kind === "constraints" && isLocation ? [asDisabledComment(line, REFUSED_IN_CONSTRAINTS)] : undefined;
 }
 
-/** The source whose package a line such as `git+https://host/repo.git@main` installs. */
+/** The source whose package a line such as `git+https://host/repo.git@main` installs, or an archive of that. */
 function sourceAtUrl(target: string, sources: readonly Source[]): Source | undefined {
   if (target.length > LONGEST_LOCATION) return undefined;
-  const { vcs, url, subdirectory = "" } = parseSourceUrl(target.replace(/; .*/s, "").trim());
+  const location = target.replace(/; .*/s, "").trim();
+  const archived = ARCHIVE_OF_REPOSITORY.exec(location)?.[1];
+  const fragment = /[#&](subdirectory=[^&]*)/.exec(location)?.[1];
+  const asRepository = archived && `git+${archived}${fragment ? `#${fragment}` : ""}`;
+  const { vcs, url, subdirectory = "" } = parseSourceUrl(asRepository ?? location);
   const isSameFolder = (source: Source): boolean => resolve(source.subdirectory) === resolve(subdirectory);
   return vcs === undefined
     ? undefined
@@ -145,8 +155,8 @@ function repointLinks(
 }
 
 /**
- * A line that cannot be parsed passes through. It gets a warning if it starts with a name that should be disabled, as
- * in `lib=1.0`.
+ * A line that cannot be parsed passes through, since an installer may take more than mxdev does. It gets a warning if
+ * it is surely mistyped, or starts with a name that should be disabled.
  */
 function warnIfMisread(
   { code, number }: LogicalLine,
@@ -155,8 +165,9 @@ function warnIfMisread(
 ): void {
   const name = /^["']?([\w.-]+)(?![\w./\\:+-])/.exec(code)?.[1];
   const meant = name && parseRequirement(name);
-  if (!meant || !rules(meant, kind, false)) return;
-  const message = `"${excerpt(code)}" is not a valid requirement, so it is not disabled`;
+  const shouldBeDisabled = meant && rules(meant, kind, false);
+  if (!shouldBeDisabled && !MISTYPED_PIN.test(code)) return;
+  const message = `"${excerpt(code)}" is not a valid requirement${shouldBeDisabled ? ", so it is not disabled" : ""}`;
   log.warn({
     code: "invalid-requirement",
     message,

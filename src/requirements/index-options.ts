@@ -1,5 +1,6 @@
 // pip reads `--index-url` and `--extra-index-url` in order, and each `--index-url` forgets the indexes before it. The
-// output has all constraints before all requirements, which may be another order than the input's.
+// order of `--no-binary` and `--only-binary` matters too. The output has all constraints before all requirements, which
+// may be another order than the input's.
 import { formatOptions, type LineOption } from "./pip-options.js";
 import type { FileKind } from "./statement.js";
 
@@ -13,17 +14,36 @@ interface IndexLine {
 
 const isMainIndex = ({ name }: LineOption): boolean => name === "index-url" || name === "pypi-url";
 const isExtraIndex = ({ name }: LineOption): boolean => name === "extra-index-url";
+const isFormat = ({ name }: LineOption): boolean => name === "no-binary" || name === "only-binary";
 
-/** Collects the lines that name an index, in the order of the input. */
+/** Collects the lines whose order matters, in the order of the input. */
 export class IndexOptions {
   readonly #lines: IndexLine[] = [];
 
   add(line: IndexLine): void {
-    if (line.options.some((option) => isMainIndex(option) || isExtraIndex(option))) this.#lines.push(line);
+    if (line.options.some((option) => isMainIndex(option) || isExtraIndex(option) || isFormat(option)))
+      this.#lines.push(line);
   }
 
-  /** Changes the output's requirements so that pip ends up with the indexes that the input gave it. */
+  /** Changes the output's requirements so that pip ends up with the indexes and formats that the input gave it. */
   keepEffect(requirements: string[]): void {
+    this.#keepIndexes(requirements);
+    this.#keepFormats(requirements);
+  }
+
+  #keepFormats(requirements: string[]): void {
+    const formats = this.#lines.flatMap(({ kind, options }) =>
+      options.filter(isFormat).map((option) => ({ kind, option })),
+    );
+    const first = formats.findIndex(({ kind }) => kind === "requirements");
+    const moved = first < 0 ? [] : formats.slice(first);
+    const isReordered = moved.some(({ kind }) => kind === "constraints");
+    if (!isReordered || moved.every(({ option }) => option.name === moved[0]?.option.name)) return;
+    requirements.push("# mxdev repeats these in the order of the input, because the later one wins");
+    for (const { option } of moved) requirements.push(formatOptions([option]));
+  }
+
+  #keepIndexes(requirements: string[]): void {
     const last = this.#lines.findLastIndex(({ options }) => options.some(isMainIndex));
     if (this.#lines[last]?.kind === "constraints") {
       // Written as they are, the earlier ones of the requirements would now come later, and win.

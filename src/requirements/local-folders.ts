@@ -21,14 +21,21 @@ export function parseFolderLine(line: string, directory: string): FolderLine | u
 export function parsePathLine(line: string, directory: string): FolderLine | undefined {
   const statement = parseStatement(line);
   if (statement.kind !== "install") return undefined;
+  const named = statement.requirement;
+  if (named?.url?.startsWith("file:") && !named.url.includes("${")) {
+    return { folder: folderAt(named.url, directory), extras: named.extras, markerKey: named.markerKey };
+  }
   const [location = "", marker = ""] = statement.target.split(/;(.*)/s);
   const [path = "", extras = ""] = location.trim().split(/\[([^[\]]*)\]$/);
   // To pip, a bare word is a package on the index, even if a folder has that name.
   if (!statement.isEditable && !/^\.|^file:|[/\\]/.test(path)) return undefined;
   if (/^(?!file:)[\w+]{2,}:|\$\{| @ /.test(path)) return undefined;
-  const folder = resolve(
-    directory,
-    path.replace(/^file:(?:\/\/)?([^#]*).*/, (_, rest: string) => percentDecode(rest)),
-  );
+  const folder = folderAt(path, directory);
   return { folder, extras: parseExtras(extras) ?? [], markerKey: parseMarker(marker)?.markerKey ?? "" };
+}
+
+function folderAt(pathOrUrl: string, directory: string): string {
+  const [, path, fragment = ""] = /^file:(?:\/\/)?([^#]*)(.*)/.exec(pathOrUrl) ?? [];
+  if (path === undefined) return resolve(directory, pathOrUrl);
+  return resolve(directory, percentDecode(path), /[#&]subdirectory=([^&]*)/.exec(fragment)?.[1] ?? "");
 }

@@ -34,6 +34,8 @@ type Revision = (earlier: Disabling | undefined, ...line: Parameters<DisablingRu
 export class Mentions {
   /** The active requirements that do not tell their package's name, such as `-e ./lib`. */
   readonly unnamed: string[] = [];
+  /** Where `--require-hashes` and `--no-require-hashes` stand. */
+  readonly hashOptions = new Map<string, Place>();
   readonly #nameHashes: number[] = [];
   readonly #texts: string[] = [];
   readonly #origins: MentionOrigin[] = [];

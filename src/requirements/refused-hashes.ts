@@ -8,7 +8,12 @@ export function refusedHashes(
   { sources, settings }: Configuration,
   hasMainPackage: boolean,
 ): Problem[] {
-  const place = firstHashed(mentions) ?? settings.overrides.find(({ hashes }) => hashes !== "")?.place;
+  const { hashOptions } = mentions;
+  if (hashOptions.has("no-require-hashes")) return [];
+  const place =
+    firstHashed(mentions) ??
+    settings.overrides.find(({ hashes }) => hashes !== "")?.place ??
+    hashOptions.get("require-hashes");
   if (!place) return [];
   const source = sources.find(({ installMode }) => installMode !== "skip");
   if (source || hasMainPackage) {

@@ -7,7 +7,7 @@ import { publish, quickPackage, virtualenv } from "../support/python.js";
 import { sandbox } from "../support/sandbox.js";
 import { serve } from "../support/server.js";
 import { Upstream } from "../support/upstream.js";
-import { checked } from "./support.js";
+import { checked, packageSource } from "./support.js";
 
 const INSTALL = ["install", "-r", "requirements-mxdev.txt"];
 
@@ -71,10 +71,46 @@ describe.skipIf(lacks(tool("pip"), tool("uv")))("with real pip", () => {
     };
     expect(await indexesFor("requirements-mxdev.txt")).toBe(await indexesFor("requirements.txt"));
   });
+
+  test("a wheel that the constraints allow after --no-binary :all: is still allowed", async () => {
+    const box = sandbox({
+      "mx.ini": "",
+      "requirements.txt": "--no-binary :all:\n-c pins.txt\nlib\n",
+      "pins.txt": "--only-binary lib\n",
+    });
+    await publish(box, [{ name: "lib", version: "1" }]);
+    await box.succeeds();
+    for (const file of ["requirements.txt", "requirements-mxdev.txt"])
+      await box.must(tool("pip"), ["download", "-r", file]);
+  });
 });
 
 test("pylock.toml as input is an error that names the remedy", async () => {
   const box = sandbox({ "mx.ini": "[settings]\n", "requirements.txt": "-r pylock.toml\n", "pylock.toml": "" });
   expect(await box.fails()).toMatch(/requirements\.txt:1: .*pylock\.toml is TOML.*\n.*Export/);
   expect(box.exists("requirements-mxdev.txt")).toBe(false);
+});
+
+test.each([
+  ["--require-hashes", ["hashes-beside-source"]],
+  [`--no-require-hashes\nlib==1 --hash=sha256:${"0".repeat(64)}`, []],
+  ["lib=1.0\nlib[x] 1.0\nlib=>1", Array(3).fill("invalid-requirement")],
+  ["lib==${VERSION}\n${LINE}\nlib 1.0/\nlib 1.0.tar.gz", []],
+])("beside a source, check says of %j: %j", async (lines, codes) => {
+  const box = sandbox({ "requirements.txt": lines });
+  expect((await checked(box.write({ "mx.ini": packageSource(box, "a") }))).codes).toEqual(codes);
+});
+
+test("an archive of a source's repository is disabled like the repository", async () => {
+  const archives = ["archive/refs/heads/main.zip", "-/archive/main/a-main.tar.gz", "zipball/main", "tarball/v1#sha1=0"];
+  const others = [
+    "https://host.invalid/org/b/archive/main.zip",
+    "https://host.invalid/org/a/archive/1.zip#subdirectory=b",
+  ];
+  const box = sandbox({
+    "mx.ini": "[a]\nurl = git@host.invalid:org/a.git\n",
+    "requirements.txt": [...archives.map((path) => `https://host.invalid/org/a/${path}`), ...others].join("\n"),
+  });
+  await box.succeeds(["-o"]);
+  expect(box.active("requirements-mxdev.txt")).toEqual(others);
 });
