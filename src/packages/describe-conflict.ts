@@ -10,6 +10,9 @@ export interface Finding extends Problem {
   readonly override?: string;
 }
 
+/** Starts a detail that continues the hint, and makes no sense without it. */
+export const ADD_TOO = "to keep the pin under another marker, add too:";
+
 export function describeConflict({ demands }: Conflict, proposal: Proposal | undefined): Finding {
   const problem = demands.length === 2 ? (describePair(demands) ?? describeList(demands)) : describeList(demands);
   if (!proposal) return problem;
@@ -17,10 +20,7 @@ export function describeConflict({ demands }: Conflict, proposal: Proposal | und
   const hint = proposal.replacesOverrides
     ? `To settle it, replace that line of version-overrides with: ${override}`
     : `To settle it, add this line to version-overrides in [settings]: ${override}`;
-  const details = [
-    ...(problem.details ?? []),
-    ...others.map((line) => `to keep the pin under another marker, add too: ${line}`),
-  ];
+  const details = [...(problem.details ?? []), ...others.map((line) => `${ADD_TOO} ${line}`)];
   return { ...problem, ...(details.length > 0 && { details }), hint, override };
 }
 

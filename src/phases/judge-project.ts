@@ -4,7 +4,7 @@ import { machine } from "node:os";
 import { isFile } from "../files/read-file.js";
 import type { Request } from "../packages/collect-dependencies.js";
 import type { LocalPackage } from "../packages/demand.js";
-import type { Finding } from "../packages/describe-conflict.js";
+import { ADD_TOO, type Finding } from "../packages/describe-conflict.js";
 import { invalidDependencies, unjudged } from "../packages/describe-unreadable.js";
 import {
   type Install,
@@ -90,7 +90,9 @@ async function judgeForUv({ project, checkouts, mentions }: Subject): Promise<Sy
   const { session, configuration } = project;
   try {
     const uvProject = await readUvProject(session.directory);
-    return uvProject && (await import("../uv/judge-sync.js")).judgeSync(uvProject, checkouts, configuration, mentions);
+    if (!uvProject) return undefined;
+    const { judgeSync } = await import("../uv/judge-sync.js");
+    return await judgeSync(uvProject, checkouts, configuration, mentions);
   } catch (error) {
     // The write phase reports it. A command that does not write the file need not fail for it.
     for (const problem of problemsOf(error)) session.log.debug(problem.code, headline(problem));
@@ -102,9 +104,12 @@ async function judgeForUv({ project, checkouts, mentions }: Subject): Promise<Sy
 function pipInstall({ project, mentions, checkouts, packages }: Subject): Install {
   const { settings } = project.configuration;
   const requests: Request[] = [...checkouts].map(([{ extras }, local]) => ({ local, extras, markerKey: "" }));
+  const named = [...mentions.matching((text) => text.includes("file:"))].flatMap(({ text, kind, disabled }) =>
+    kind === "requirements" && !disabled ? text : [],
+  );
   const lines = [
     ...settings.mainPackage.map(({ text }) => ({ text, role: "main" as const })),
-    ...[...new Set(mentions.unnamed)].map((text) => ({ text, role: "folder" as const })),
+    ...[...new Set([...mentions.unnamed, ...named])].map((text) => ({ text, role: "folder" as const })),
   ];
   for (const { text, role } of lines) {
     const line = parseFolderLine(text, project.session.directory);
@@ -163,7 +168,7 @@ function linesFirst(conflicts: readonly JudgedConflict[]): JudgedConflict[] {
 function asNote({ finding, markerKey }: JudgedConflict, usesPip: boolean): Problem {
   const when = usesPip ? `This fails only where ${markerKey}.` : "This fails only with pip, not with uv sync.";
   const { code, message, place, details = [] } = finding;
-  return { code, message, place, details: [...details, when] };
+  return { code, message, place, details: [...details.filter((line) => !line.startsWith(ADD_TOO)), when] };
 }
 
 /** These are only notes, because a later step of the build may create the folder's files. */

@@ -96,7 +96,7 @@ export async function planFiles(
   return [...fromHooks.map(outcome).filter(({ before, after }) => before !== after), ...own.map(outcome)];
 }
 
-async function uvFiles({ project, state, checkouts, mentions }: Examined): Promise<OutputFile[]> {
+async function uvFiles({ project, state, checkouts, requests, mentions }: Examined): Promise<OutputFile[]> {
   const { configuration, session } = project;
   // The file is read again, since a hook may have changed it after the fetch.
   const uvProject = await readUvProject(session.directory);
@@ -107,12 +107,12 @@ async function uvFiles({ project, state, checkouts, mentions }: Examined): Promi
     configuration,
     constraints: state.constraints,
     checkouts,
+    requests,
     mentions,
     logger: hookLogger("uv", session),
   };
-  return [
-    { path: join(session.directory, PYPROJECT), content: planPyproject(inputs, project.without("local", "set")) },
-  ];
+  const content = await planPyproject(inputs, project.without("local", "set"));
+  return [{ path: join(session.directory, PYPROJECT), content }];
 }
 
 /**

@@ -1,19 +1,21 @@
 // Finds the conflicts that make `uv sync` fail.
 import type { Configuration } from "../config/configuration.js";
 import type { Source } from "../config/source.js";
+import { type Collected, collectDependencies, type Request } from "../packages/collect-dependencies.js";
 import type { Demand, LocalPackage } from "../packages/demand.js";
 import { type JudgedConflict, judgeInstall } from "../packages/judge-install.js";
 import type { Dependency } from "../packages/metadata.js";
 import { needsPython } from "../packages/required-python.js";
 import { samplePythons } from "../packages/sample-environments.js";
-import { formatRequirement, type Requirement } from "../pep508/requirement.js";
+import { formatRequirement, pinnedVersion, type Requirement } from "../pep508/requirement.js";
 import { satisfies } from "../pep508/specifier.js";
 import type { Problem } from "../report/problem.js";
 import type { Mention, Mentions } from "../requirements/mentions.js";
 import { writtenDemands } from "../requirements/written-demands.js";
+import { findLinkedPackages } from "./linked-packages.js";
 import { Pyproject } from "./pyproject.js";
 import { brokenRedirectsOf, redirectsOf, withRivalSourcesInSync } from "./rival-sources.js";
-import { syncRequests } from "./sync-requests.js";
+import { type SyncRequests, syncRequests } from "./sync-requests.js";
 import { requirementsIn, usersFileOf } from "./users-file.js";
 import { PYPROJECT, type UvProject } from "./uv-project.js";
 
@@ -22,12 +24,15 @@ export interface SyncJudgement {
   readonly problems: readonly Problem[];
 }
 
-export function judgeSync(
+export async function judgeSync(
   project: UvProject,
   checkouts: ReadonlyMap<Source, LocalPackage>,
-  { settings, sources }: Configuration,
+  configuration: Configuration,
   mentions: Mentions,
-): SyncJudgement {
+): Promise<SyncJudgement> {
+  const { settings, sources } = configuration;
+  const folders = [...checkouts.values()];
+  folders.push(...(await findLinkedPackages(project, folders, configuration)));
   // The file still has the entries of the previous run, which this run is going to replace.
   const { table } = usersFileOf(new Pyproject(project.text), settings.uvConstraintDependencies);
   const { members, root } = project.workspace;
@@ -42,17 +47,15 @@ export function judgeSync(
     ),
   ];
   const workspace = { ...project.workspace, members: members.map((member) => withoutLimitsOn(inherited, member)) };
-  const siblings = [...checkouts.values()].map((local) =>
-    withoutLimitsOn(keysOf(redirectsOf(local)), local, sourceKeys),
-  );
+  const siblings = folders.map((local) => withoutLimitsOn(keysOf(redirectsOf(local)), local, sourceKeys));
   const resolved = syncRequests({ ...project, workspace }, siblings, "compatible");
 
   const overridden = keysOf(settings.overrides.map(({ requirement }) => requirement));
-  const usersOverridden = keysOf(requirementsIn(table, "override-dependencies"));
+  const usersOverrides = requirementsIn(table, "override-dependencies");
   const forced = new Set([
-    ...usersOverridden,
+    ...keysOf(usersOverrides),
     ...overridden,
-    ...keysOf(withRivalSourcesInSync(sources, [...checkouts.values()], project)),
+    ...keysOf(withRivalSourcesInSync(sources, folders, project)),
   ]);
   const unpinnable = new Set([...keysOf(members), ...inherited]);
   const reachesUv = (key: string): boolean => root === project.directory && !unpinnable.has(key);
@@ -61,19 +64,27 @@ export function judgeSync(
   const overrides = settings.overrides.filter(({ requirement }) => reachesUv(requirement.key));
   // The user's constraints for these are commented out.
   const displaced = settings.uvConstraintDependencies ? [...overridden, ...keysOf(settings.ignores)] : [];
-  const usersPins = requirementsIn(table, "constraint-dependencies")
-    .filter(({ key }) => reachesUv(key) && !displaced.includes(key))
+  const usersPins = [
+    ...requirementsIn(table, "constraint-dependencies").filter(({ key }) => !displaced.includes(key)),
+    // An override replaces what packages ask, but uv still holds it to the constraints.
+    ...usersOverrides.filter(({ key }) => !overridden.includes(key)),
+  ]
+    .filter(({ key }) => reachesUv(key))
     .map(usersPin);
-  const { conflicts, reached, demands } = judgeInstall({
+  const visible = collectDependencies(resolved.requests, resolved.locals);
+  const { reached, demands } = visible;
+  const { conflicts } = judgeInstall({
     ...resolved,
+    requests: [...resolved.requests, ...behindReleases(visible, resolved)],
     forced,
     written: (keys) => writtenDemands(keys, mentions, overrides, isPin, usersPins),
   });
   const unconditional = [...reached].flatMap(([local, markers]) => (markers.includes("") ? local : []));
   return {
-    // An override would comment out the user's own constraint, so that is for them to decide.
+    // An override would comment out the user's own entry, so that is for them to decide.
     conflicts: conflicts
       .map(withSourceOverride)
+      .map(withPinAsOverride)
       .map((conflict) =>
         usersPins.some((pin) => conflict.demands.includes(pin)) ? { ...conflict, fix: undefined } : conflict,
       ),
@@ -87,6 +98,16 @@ export function judgeSync(
       ),
     ],
   };
+}
+
+/** Asks for the sources that nothing visible leads to. If the project needs a release, they are there for its sake. */
+function behindReleases({ reached, demands, unreadable }: Collected, { locals, requests }: SyncRequests): Request[] {
+  const isRelease = ({ requirement }: Demand): boolean => !locals.some(({ key }) => key === requirement.key);
+  if (unreadable.size === 0 && !demands.some(isRelease)) return [];
+  const markerKey = requests[0]?.markerKey ?? "";
+  return locals.flatMap((local) =>
+    local.role === "source" && !reached.has(local) ? { local, extras: [], markerKey } : [],
+  );
 }
 
 function usersPin(requirement: Requirement): Demand {
@@ -136,6 +157,18 @@ function withSourceOverride(conflict: JudgedConflict): JudgedConflict {
   const override = local.owner.label;
   const hint = `To settle it for uv sync, add this line to version-overrides in [settings]: ${override}`;
   return { ...conflict, finding: { ...conflict.finding, hint, override }, fix: [override] };
+}
+
+/** A checkout takes a pinned package from a folder. As an override, the pin makes uv take the release, as pip does. */
+function withPinAsOverride(conflict: JudgedConflict): JudgedConflict {
+  const { demands, finding } = conflict;
+  if (!demands.some((demand) => demand.kind === "local" && demand.owner.role === "folder")) return conflict;
+  const pin = demands.find(({ kind }) => kind === "line")?.requirement;
+  // The override disables the package's other lines. After a range or a marker, they may still have something to say.
+  if (!pin || !pinnedVersion(pin) || pin.marker) return { ...conflict, fix: undefined };
+  const override = formatRequirement({ ...pin, extras: [] });
+  const hint = `To have uv sync take the release, add this line to version-overrides in [settings]: ${override}`;
+  return { ...conflict, finding: { ...finding, hint, override }, fix: [override] };
 }
 
 /** uv locks for every Python that the project allows, and looks only at the lower bounds of its dependencies. */

@@ -12,7 +12,7 @@ import { lookUp } from "../text/toml-data.js";
 import type { UvProject } from "./uv-project.js";
 
 /** An entry of `[tool.uv.sources]` that names a folder, a repository or a file, and not an index. */
-interface Redirect {
+export interface Redirect {
   readonly key: string;
   readonly entry: JsonObject;
   /** The folder of the `pyproject.toml` that holds the entry. */

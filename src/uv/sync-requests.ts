@@ -3,10 +3,14 @@ import type { Request } from "../packages/collect-dependencies.js";
 import type { LocalPackage } from "../packages/demand.js";
 import { asDependencies, type Dependency } from "../packages/metadata.js";
 import { anyOf } from "../pep508/marker-tree.js";
+import { normalizeName } from "../pep508/name.js";
 import { parseMarker } from "../pep508/requirement.js";
 import { isObject, isStringArray } from "../text/json.js";
 import { lookUp } from "../text/toml-data.js";
 import type { UvProject } from "./uv-project.js";
+
+/** No real extra has this name. */
+const GROUPS = "dependency groups";
 
 export interface SyncRequests {
   readonly requests: readonly Request[];
@@ -14,7 +18,7 @@ export interface SyncRequests {
   readonly requiresPython: readonly string[];
 }
 
-/** `extras` says whether to leave them out if `conflicts` lists some that are never installed together. */
+/** `compatible` leaves out the extras and groups that `conflicts` lists, which are never installed together. */
 export function syncRequests(
   project: UvProject,
   checkouts: readonly LocalPackage[],
@@ -23,17 +27,27 @@ export function syncRequests(
   const { members } = project.workspace;
   const environments = [lookUp(project.data, "tool", "uv", "environments") ?? ""].flat();
   const markers = isStringArray(environments) ? environments.map((text) => parseMarker(text)?.markerKey ?? "") : [];
-  const requests = members.map(withGroups).map((local): Request => {
-    const hasConflicts =
-      extras === "compatible" && members.some(({ pyproject }) => lookUp(pyproject, "tool", "uv", "conflicts"));
-    return { local, extras: hasConflicts ? [] : [...(local.extras?.keys() ?? [])], markerKey: anyOf(markers) };
-  });
+  const conflicting = extras === "compatible" ? conflictingExtras(members) : [];
+  const requests = members.map(withGroups).map(
+    (local): Request => ({
+      local,
+      extras: [...(local.extras?.keys() ?? [])].filter((extra) => !conflicting.includes(extra)),
+      markerKey: anyOf(markers),
+    }),
+  );
   const others = checkouts.filter(({ folder }) => !members.some((member) => member.folder === folder));
   return {
     requests,
     locals: [...others, ...requests.map(({ local }) => local)],
     requiresPython: members.flatMap(({ requiresPython }) => requiresPython ?? []),
   };
+}
+
+function conflictingExtras(members: readonly LocalPackage[]): string[] {
+  return members
+    .flatMap(({ pyproject }) => [lookUp(pyproject, "tool", "uv", "conflicts") ?? []].flat(2))
+    .map((item) => lookUp(item, "extra"))
+    .map((extra) => (typeof extra === "string" ? normalizeName(extra) : GROUPS));
 }
 
 /** Adds the dependency groups as one more extra. */
@@ -47,5 +61,5 @@ function withGroups(local: LocalPackage): LocalPackage {
   const dependencies: Dependency[] = lines.flatMap(
     (text) => (typeof text === "string" && asDependencies([{ text, place }])) || [],
   );
-  return { ...local, extras: new Map([...(local.extras ?? []), ["dependency groups", () => dependencies]]) };
+  return { ...local, extras: new Map([...(local.extras ?? []), [GROUPS, () => dependencies]]) };
 }

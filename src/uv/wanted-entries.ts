@@ -5,11 +5,12 @@ import type { Configuration } from "../config/configuration.js";
 import type { Override } from "../config/settings.js";
 import { packageFolder, type Source } from "../config/source.js";
 import type { HookLogger } from "../hooks/contract.js";
-import { collectDependencies } from "../packages/collect-dependencies.js";
-import type { Demand, LocalPackage } from "../packages/demand.js";
+import { collectDependencies, type Request } from "../packages/collect-dependencies.js";
+import { type Demand, hasVariable, type LocalPackage } from "../packages/demand.js";
 import { isPackageName, normalizeName } from "../pep508/name.js";
 import { formatRequirement, type Requirement } from "../pep508/requirement.js";
 import { redact } from "../report/redact.js";
+import { excerpt } from "../report/text.js";
 import { logicalLines } from "../requirements/logical-lines.js";
 import type { Mentions } from "../requirements/mentions.js";
 import { packageName } from "../requirements/source-line.js";
@@ -48,13 +49,17 @@ export interface UvInputs {
   /** The lines of the constraints output. */
   readonly constraints: readonly string[];
   readonly checkouts: ReadonlyMap<Source, LocalPackage>;
+  /** The other packages that `uv sync` takes from folders. */
+  readonly linked: readonly LocalPackage[];
+  /** The folders that the requirements output asks for. */
+  readonly requests: readonly Request[];
   readonly mentions: Mentions;
   readonly logger: HookLogger;
 }
 
 /** `usersTable` is `[tool.uv]` without what mxdev has written. */
 export function wantedEntries(inputs: UvInputs, usersTable: unknown): WantedEntries {
-  const { project, configuration, checkouts, logger } = inputs;
+  const { project, configuration, checkouts, linked, logger } = inputs;
   const { settings } = configuration;
   const sources = configuration.sources.filter(
     (source) =>
@@ -90,7 +95,7 @@ export function wantedEntries(inputs: UvInputs, usersTable: unknown): WantedEntr
   // changing what others ask of it. An override names it too, but replaces their extras, so it is the second choice.
   const direct = directDependencies(project);
   const indirect = sources.filter(({ key }) => !direct.has(key));
-  const rivalled = withRivalSourcesInSync(sources, [...checkouts.values()], project);
+  const rivalled = withRivalSourcesInSync(sources, [...checkouts.values(), ...linked], project);
   const asked = [
     ...settings.overrides.map(({ requirement }) => requirement),
     ...requirementsIn(usersTable, "override-dependencies"),
@@ -109,7 +114,7 @@ export function wantedEntries(inputs: UvInputs, usersTable: unknown): WantedEntr
 
   const constraints = settings.uvConstraintDependencies
     ? [
-        ...constraintItems(inputs.constraints, fit),
+        ...constraintItems(inputs.constraints, fit, logger),
         ...block("version overrides of packages that are needed only under a marker", lists.constraints),
         ...block("named so that uv takes them from their sources", indirect.map(packageName)),
       ]
@@ -130,11 +135,11 @@ export function wantedEntries(inputs: UvInputs, usersTable: unknown): WantedEntr
  * All that mxdev can see being asked of each package. That includes the requirements, because `uv pip install` obeys
  * the overrides too, and the dependencies of every checkout, because a release may lead to any of them.
  */
-function visibleDemands({ project, checkouts, mentions, configuration }: UvInputs): {
+function visibleDemands({ project, checkouts, linked, requests: ofOutput, mentions, configuration }: UvInputs): {
   visible(key: string): Demand[];
   requiresPython: readonly string[];
 } {
-  const { requests, locals, requiresPython } = syncRequests(project, [...checkouts.values()], "all");
+  const { requests, locals, requiresPython } = syncRequests(project, [...checkouts.values(), ...linked], "all");
   const keys = [
     ...configuration.sources,
     ...configuration.settings.overrides.map(({ requirement }) => requirement),
@@ -154,7 +159,8 @@ function visibleDemands({ project, checkouts, mentions, configuration }: UvInput
     return { local, extras: asked.flatMap(({ extras }) => extras) };
   });
   const everywhere = [...requests, ...ofCheckouts].map((request) => ({ ...request, markerKey: "" }));
-  const demands = [...collectDependencies(everywhere, locals).demands, ...lines];
+  const ofFolders = ofOutput.filter(({ local }) => local.role !== "source");
+  const demands = [...collectDependencies([...everywhere, ...ofFolders], locals).demands, ...lines];
   return { visible: (key) => demands.filter(({ requirement }) => requirement.key === key), requiresPython };
 }
 
@@ -209,13 +215,19 @@ function sourceEntry(source: Source, { workspace }: UvProject, usersTable: unkno
 function constraintItems(
   lines: readonly string[],
   fit: (requirement: Requirement, written: string) => string[],
+  logger: HookLogger,
 ): ConstraintItem[] {
   enforce(LIMITS.linesForUv, lines.length, "the input");
   return [...logicalLines(lines.join("\n"))].flatMap(({ code, text }): ConstraintItem[] => {
     const comment = code === "" ? text.trim().replace(/^#+\s*/, "") : "";
     if (comment !== "") return [{ comment: redact(comment) }];
     const statement = parseStatement(code);
-    if (statement.kind !== "install" || !statement.requirement || statement.isEditable) return [];
+    if (statement.kind !== "install" || statement.isEditable) return [];
+    if (!statement.requirement) {
+      if (!hasVariable(code))
+        logger.warn(`"${excerpt(code)}" is left out of pyproject.toml: it is no valid requirement`);
+      return [];
+    }
     return fit(statement.requirement, statement.target.trim()).map((requirement) => ({ requirement }));
   });
 }

@@ -103,6 +103,7 @@ test("a conflict on another platform is a note, and passes --strict", async () =
   box.write({ "mx.ini": packageSource(box, "a", { dependencies: ['lib>=2; sys_platform == "win32"'] }) });
   await box.succeeds(["--strict"]);
   expect(await checked(box)).toMatchObject({ code: 0, notes: [{ code: "excluded-pin" }] });
+  expect((await checked(box)).notes[0].details).toEqual(['This fails only where sys_platform == "win32".']);
 });
 
 test("the main package's pin is disabled in both files, and its extras are judged", async () => {
@@ -115,6 +116,15 @@ test("the main package's pin is disabled in both files, and its extras are judge
   expect((await checked(box)).problems).toMatchObject([{ code: "excluded-pin", override: "lib>=2" }]);
   expect([...box.active("requirements-mxdev.txt"), ...box.active("constraints-mxdev.txt")]).not.toContain("app==1");
 });
+
+test.each(["lib[x] @ file://HERE/lib", "-e file:lib#egg=lib[x]", "lib[x] @ file://HERE#subdirectory=lib"])(
+  "the folder of %s is judged like one without a name",
+  async (line) => {
+    const box = sandbox({ "mx.ini": "", ...inFolder("lib", quickPackage("lib", { extras: { x: ["dep>=2"] } })) });
+    box.write({ "requirements.txt": `dep==1\n${line.replace("HERE", box.path("."))}\n` });
+    expect((await checked(box)).problems).toMatchObject([{ code: "excluded-pin", override: "dep>=2" }]);
+  },
+);
 
 test("a main package or a folder that holds no project is a note", async () => {
   const box = sandbox({ "mx.ini": "[settings]\nmain-package = -e .\n", "requirements.txt": "-e ./gone[test]\n" });

@@ -109,6 +109,40 @@ describe.skipIf(lacks(tool("uv")))("with real uv", () => {
     expect(await synced(box)).toEqual({ a: "9", b: "9" });
   });
 
+  test.each(["{workspace = true}", '{path = "../core", editable = true}'])(
+    "check finds a pin of what a checkout takes from %s, and --fix keeps the pin",
+    async (entry) => {
+      const box = sandbox({
+        "pyproject.toml": project(["a"]),
+        "mx.ini": "[a]\nvcs = fs\nurl = a\nsubdirectory = a\n",
+        "requirements.txt": "-c pins.txt\n",
+        "pins.txt": "core==1\n",
+        "sources/a/pyproject.toml": entry.includes("workspace") ? '[tool.uv.workspace]\nmembers = ["*"]\n' : "",
+        ...inFolder(
+          "sources/a/a",
+          quickPackage("a", { dependencies: ["core"], tables: `[tool.uv.sources]\ncore = ${entry}\n` }),
+        ),
+        ...inFolder("sources/a/core", quickPackage("core")),
+      });
+      expect(await checked(box, "--fix")).toMatchObject({ code: 0, fixed: [{ lines: ["core==1"] }] });
+      await publish(box, versions("core"));
+      expect(await synced(box)).toEqual({ a: "9", core: "1" });
+    },
+  );
+
+  test("an override keeps the extras that any folder asks for", async () => {
+    const box = sandbox({
+      "pyproject.toml": project(["own"], '[tool.uv.sources]\nown = {path = "own"}\n'),
+      "mx.ini": "[settings]\nversion-overrides = lib==1\n",
+      "requirements.txt": "-e ./listed[test]\n",
+      ...inFolder("own", quickPackage("own", { dependencies: ["lib[x]"] })),
+      ...inFolder("listed", quickPackage("listed", { extras: { test: ["lib[y]"] } })),
+    });
+    await publish(box, [...versions("lib", ['tool; extra == "x"']), ...versions("tool")]);
+    expect(await synced(box)).toEqual({ own: "9", lib: "1", tool: "2" });
+    expect((await uvTable(box))["override-dependencies"]).toEqual([expect.stringMatching(/^lib\[(x,y|y,x)\]==1$/)]);
+  });
+
   test("the project's own pin stays out, and a pin to a relative wheel is written as uv takes it", async () => {
     const box = sandbox({
       "pyproject.toml": project(["lib"]),
@@ -156,6 +190,31 @@ describe("what uv sync is judged by", () => {
     expect([codes, fixed]).toEqual([["conflicting-pins", "excluded-pin"], undefined]);
   });
 
+  const NEEDS_MORE = inFolder("lib", quickPackage("lib", { dependencies: ["dep>=2"] }));
+  const CONFLICTS = 'conflicts = [[{extra = "p"}, {extra = "q"}]]\n[project.optional-dependencies]\np = ["dep==1"]\n';
+  test.each([
+    ["the user's own override", ["a"], 'override-dependencies = ["dep==2"]\n', ["conflicting-pins"]],
+    ["the user's override that meets the pin", ["a"], 'override-dependencies = ["dep<2"]\n', []],
+    ["a folder in the user's sources", ["lib"], '[tool.uv.sources]\nlib = {path = "lib"}\n', ["excluded-pin"]],
+    ["a folder that nothing needs", ["a"], '[tool.uv.sources]\nlib = {path = "lib"}\n', []],
+    ["an extra beside those that conflict", [], `${CONFLICTS}q = []\nr = ["dep>=2"]\n`, ["excluded-pin"]],
+    ["extras that conflict", [], `${CONFLICTS}q = ["other==2"]\n[dependency-groups]\ng = ["other"]\n`, []],
+    ["no-sources", ["a"], "no-sources = true\n", ["hook-message"]],
+    ["no-sources-package", ["a"], 'no-sources-package = ["A"]\n', ["hook-message"]],
+  ])("takes account of %s", async (_, dependencies, more, codes) => {
+    const box = pinned("", { "pyproject.toml": project(dependencies, more), "pins.txt": "dep==1\n", ...NEEDS_MORE });
+    expect((await checked(box.write({ "mx.ini": packageSource(box, "a") }))).codes).toEqual(codes);
+  });
+
+  test.each([
+    [["release"], ["excluded-pin"]],
+    [[], []],
+  ])("includes a source that the project does not name, if it depends on a release: %j", async (needs, codes) => {
+    const box = pinned("", { "pyproject.toml": project(needs), "pins.txt": "lib==1\n" });
+    box.write({ "mx.ini": packageSource(box, "a", { dependencies: ["lib>=2"] }) });
+    expect((await checked(box)).codes).toEqual(codes);
+  });
+
   test("leaves out the entries of the previous run", async () => {
     const box = pinned("", { "pins.txt": "lib==1\n" });
     const section = packageSource(box, "a", { dependencies: ["lib>=2"] });
@@ -180,4 +239,14 @@ describe("what uv sync is judged by", () => {
     const box = pinned("", { "pins.txt": `lib==1 --hash=sha256:${"0".repeat(64)}\n` });
     expect((await checked(box.write({ "mx.ini": packageSource(box, "a") }))).codes).toEqual([]);
   });
+});
+
+test("a pin that only older installers take is not left out in silence", async () => {
+  const box = sandbox({
+    "pyproject.toml": MANAGED,
+    "mx.ini": "",
+    "requirements.txt": "-c c.txt",
+    "c.txt": "lib>=1.0.*",
+  });
+  expect((await box.succeeds()).stderr).toContain('"lib>=1.0.*" is left out of pyproject.toml');
 });
