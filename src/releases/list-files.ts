@@ -58,10 +58,9 @@ async function readLinks(page: Location, session: Session): Promise<{ links: Lin
   const path = isFolder ? join(page.path, "index.html") : page.path;
   const base = pathToFileURL(resolve(path)).href;
   if (isFile(path)) return { links: parseLinks(readBytes(path, page.name, "limited")?.toString() ?? ""), base };
-  return {
-    links: listFolder(page.path).map((entry) => ({ href: encodeURIComponent(entry), hasMetadata: false })),
-    base,
-  };
+  // `encodeURIComponent` throws on a name that is not UTF-8, and no release has such a name.
+  const names = listFolder(page.path).filter((name) => name.isWellFormed());
+  return { links: names.map((name) => ({ href: encodeURIComponent(name), hasMetadata: false })), base };
 }
 
 function parseLinks(text: string): Link[] {

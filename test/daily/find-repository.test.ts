@@ -1,3 +1,4 @@
+import { writeFileSync } from "node:fs";
 import { strToU8, zipSync } from "fflate";
 import { createTarGzip } from "nanotar";
 import { expect, test } from "vitest";
@@ -75,6 +76,15 @@ test("if the pinned release names no repository, the newest one does", async () 
     "wheels/my_lib-1.4-py3-none-any.whl": wheel("Name: my.lib\nVersion: 1.4\n"),
     "wheels/my_lib-2.0-py3-none-any.whl": wheel(metadata(upstream.url, "2.0")),
   });
+  await box.succeeds(["use", "my.lib"], { env: { PIP_NO_INDEX: "1", PIP_FIND_LINKS: "wheels" } });
+  expect(headOf(box, "my.lib")).toBe(release);
+});
+
+test("a folder of wheels may also hold a file whose name is not UTF-8", async () => {
+  const { box, upstream, release } = project();
+  const wheel = zipSync({ "my_lib.dist-info/METADATA": strToU8(metadata(upstream.url)) });
+  box.write({ "wheels/my_lib-1.4-py3-none-any.whl": wheel });
+  writeFileSync(Buffer.from(box.path("wheels/café.txt"), "latin1"), "");
   await box.succeeds(["use", "my.lib"], { env: { PIP_NO_INDEX: "1", PIP_FIND_LINKS: "wheels" } });
   expect(headOf(box, "my.lib")).toBe(release);
 });

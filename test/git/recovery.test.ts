@@ -365,12 +365,17 @@ test("a kill is recovered from when files of the update are marked skip-worktree
   const upstream = world.upstream("lib", versionOf("old"));
   const trap = new Trap(world, ["m.txt"]);
   const flags = ["skip-worktree", "assume-unchanged"];
-  world.add(flags, { url: upstream.url });
+  world.add([...flags, "edited"], { url: upstream.url });
   await world.run();
   for (const flag of flags) world.git(flag, "update-index", `--${flag}`, "a.txt", "m.txt", "z.txt");
+  world.git("edited", "update-index", "--skip-worktree", "a.txt");
   upstream.commit(versionOf("new"));
   await trap.interruptRun(world.all("m.txt"), "kill all");
-  expect((await world.rehearsedRun()).actions).toEqual(world.all("updated"));
+  world.write("edited", "z.txt", "mine");
+  const { actions, events } = await world.rehearsedRun();
+  expect(actions).toEqual({ ...world.all("updated"), edited: "skipped" });
+  await world.box.must("sh", ["-ec", events.find(({ code }) => code === "interrupted-checkout").details.join("\n")]);
+  expect([world.read("edited", "a.txt"), world.read("edited", "z.txt")]).toEqual(["old", "mine"]);
   for (const flag of flags)
     for (const file of Object.keys(versionOf(""))) expect(world.read(flag, file), `${flag} ${file}`).toBe("new");
 });

@@ -211,7 +211,7 @@ function explainDoubt(repository: Repository, leftovers: Leftovers, doubt: strin
       ...locks.map((path) => `rm -f ${shown(path)}`),
       ...git("reset --quiet HEAD", staged),
       ...git("clean --force -x", added),
-      ...git("restore", changed),
+      ...git("restore --ignore-skip-worktree-bits", changed),
       `rm ${shown(journalPath(repository.folders))}`,
     ],
     hint: "mxdev has touched nothing. Once no git is running there, these commands remove what that run seems to have left.",
