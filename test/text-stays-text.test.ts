@@ -148,4 +148,15 @@ describe.skipIf(lacks("make"))("--depfile, read by make", () => {
     expect(await box.fails(["--depfile", "deps.mk"])).toContain("make has no way to name the file");
     expect(box.exists("deps.mk")).toBe(false);
   });
+
+  test("a package in a folder that make cannot name is left out", async () => {
+    const box = sandbox({
+      "mx.ini": `[settings]\nmain-package = -e ./a,b\n[lib]\n${URL_LINE}\npath = lib(1)\ninstall-mode = fixed`,
+      "a,b/pyproject.toml": '[project]\nname = "app"\nversion = "1"',
+      "lib(1)/pyproject.toml": '[project]\nname = "lib"\nversion = "1"',
+    });
+    box.git("lib(1)", "init", "--quiet");
+    await box.write({ "requirements.txt": "" }).succeeds(["-n", "--strict", "--depfile", "deps.mk"]);
+    expect(box.read("deps.mk")).not.toMatch(/a,b|lib\(1\)/);
+  });
 });

@@ -3,8 +3,11 @@ import { createHash } from "node:crypto";
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { packageFolder, type Source } from "../config/source.js";
+import { displayPath } from "../files/paths.js";
 import { isPackageName } from "../pep508/name.js";
 import { formatExtras } from "../pep508/requirement.js";
+import { codeOf } from "../report/problem.js";
+import { makeWord } from "../requirements/depfile.js";
 import { sourceLine } from "../requirements/source-line.js";
 import { projectUrl } from "../uv/fit-for-uv.js";
 import { brokenRedirectsOf, withRivalSources } from "../uv/rival-sources.js";
@@ -13,7 +16,19 @@ import type { Examined } from "./examine.js";
 
 /** The files that say what these packages need, and those that change when a `fixed` checkout moves. */
 export function installInputs({ packages, project }: Examined): string[] {
-  return [...packages.files.keys(), ...fixedSources(project.configuration.sources).flatMap(filesThatTrackHead)];
+  const paths = [...packages.files.keys(), ...fixedSources(project.configuration.sources).flatMap(filesThatTrackHead)];
+  // make works without these, so a folder such as `lib(1)` must not fail the run.
+  return paths.filter((path) => canMakeName(displayPath(project.session.directory, path)));
+}
+
+function canMakeName(path: string): boolean {
+  try {
+    makeWord(path);
+    return true;
+  } catch (error) {
+    if (codeOf(error) === "unsafe-path") return false;
+    throw error;
+  }
 }
 
 function fixedSources(sources: readonly Source[]): Source[] {
