@@ -33,12 +33,11 @@ export function usageError(message: string, hint = "See mxdev --help."): MxdevEr
 }
 
 export function parseArguments(argv: readonly string[]): Arguments {
-  const { tokens } = parseArgs({ args: [...argv], options: allSpellings(), strict: false, tokens: true });
-  const end = tokens.find(({ kind }) => kind === "option-terminator")?.index ?? argv.length;
+  const end = argv.includes("--") ? argv.indexOf("--") : argv.length;
+  const args = argv.slice(0, end).flatMap(splitAfterSwitches);
+  const { tokens } = parseArgs({ args, options: allSpellings(), strict: false, tokens: true });
   const given = tokens.flatMap((token) => (token.kind === "option" ? [readFlag(token)] : []));
-  const [first, ...operands] = tokens.flatMap((token) =>
-    token.kind === "positional" && token.index < end ? token.value : [],
-  );
+  const [first, ...operands] = tokens.flatMap((token) => (token.kind === "positional" ? token.value : []));
   const command = first === undefined ? "run" : requireCommand(first);
   const flags = collectFlags(given, command);
   const assignments = (flags.set ?? []).map(parseAssignment);
@@ -65,6 +64,13 @@ export function requireCommand(word: string): CommandName {
     `there is no command "${word}"`,
     meant ? suggestion : "See mxdev --help. To name a configuration, use -c.",
   );
+}
+
+/** Splits `-n=o` and `-n-offline` in two. Node's parser refuses the first, and takes the second's dash for `--`. */
+function splitAfterSwitches(word: string): string[] {
+  const letters = flagsOf().flatMap(([, { short, value }]) => (short && !value ? short : []));
+  const [, switches, rest] = new RegExp(`^(-[${letters.join("")}]+)(?:=|(?=-.))(.*)$`, "s").exec(word) ?? [];
+  return switches ? [switches, ...(rest ? splitAfterSwitches(`-${rest}`) : [])] : [word];
 }
 
 /** Every start of every flag's name, so that the parser knows whether `--conf` takes the next word as its value. */
@@ -99,7 +105,8 @@ function readFlag({ rawName, value, inlineValue }: FlagToken): GivenFlag {
   const text = inlineValue && !isLong ? value?.replace(/^=/, "") : value;
   const isAnotherFlag = !inlineValue && /^-\D/.test(text ?? "");
   if (!text || isAnotherFlag) throw usageError(`--${name} needs a value: --${name} ${flag.value}`);
-  return [name, text];
+  // A script with `FLAGS='-c "mx.ini"'` passes the quotes on, since the shell keeps those in a variable.
+  return [name, text.replace(/^(["'])(.+)\1$/s, "$2")];
 }
 
 /** A repeatable flag collects its values. For any other, the last one counts. */

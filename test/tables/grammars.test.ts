@@ -81,6 +81,10 @@ describe("the command line", () => {
   test.each([
     ["-nocx.ini", { flags: { "no-fetch": true, offline: true, configuration: "x.ini" } }],
     ["-c a -c=b", { flags: { configuration: "b" } }],
+    ["-n=o -s-verbose", { flags: { "no-fetch": true, offline: true, silent: true, verbose: true } }],
+    [`-c "a" --only='b' --only "c'`, { flags: { configuration: "a", only: ["b", `"c'`] } }],
+    [`--set "a='b'"`, { assignments: [{ key: "a", value: "'b'" }] }],
+    [`foreach -- ls -n=o "a"`, { rest: ["ls", "-n=o", '"a"'] }],
     ["--conf a status lib", { command: "status", operands: ["lib"], flags: { configuration: "a" } }],
     ["--only a --on=b", { flags: { only: ["a", "b"] } }],
     ["--set docs:api:title=a=b", { assignments: [{ section: "docs:api", key: "title", value: "a=b" }] }],
