@@ -71,14 +71,30 @@ test("the journal of a killed move is tidied up after", async () => {
   ]);
 });
 
-test("the journal of a killed submodule clone has the half clone moved away", async () => {
+/** The release was killed in a new submodule, when git had written `files` and no index. */
+function killedInSubmodule(files) {
   const { box, addSubmodule, restore } = storedProject();
   addSubmodule();
   box.git("sources/lib", "pull", "--quiet", "--ff-only");
   mkdirSync(box.path("sources/lib/.git/modules"));
   box.git("sources/lib", "init", "--quiet", "--separate-git-dir=.git/modules/sub", "sub");
+  if (files) box.git("sources/lib/sub", "fetch", "--quiet", "https://example.invalid/library.git");
   restore("journal-of-submodule.json", "sources/lib/.git/mxdev-journal.json");
+  return box.write(files ?? {});
+}
+
+test.each([
+  ["clone", undefined],
+  ["checkout", { "sources/lib/sub/README.txt": "library\n", "sources/lib/sub/folder/begun": "" }],
+])("the journal of a killed submodule %s has the half clone moved away", async (_, files) => {
+  const box = killedInSubmodule(files);
   const { stderr } = await box.succeeds(["-f", "--strict", "--set", "requirements-in="]);
   expect(stderr).toContain("moved the unfinished clone of the submodule sub to sources/lib/.git/mxdev-saved/");
   expect(box.read("sources/lib/sub/README.txt")).toBe("library\n");
+});
+
+test("a half clone stays once the developer has written in it", async () => {
+  const box = killedInSubmodule({ "sources/lib/sub/README.txt": "mine\n" });
+  expect((await box.succeeds(["-f", "--set", "requirements-in="])).stderr).toContain("sub is not updated");
+  expect(box.read("sources/lib/sub/README.txt")).toBe("mine\n");
 });

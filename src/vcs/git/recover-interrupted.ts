@@ -16,6 +16,7 @@ import { machineName, processTree, type RunningProcess, signalProcess } from "..
 import type { Problem } from "../../report/problem.js";
 import { shellWord, someOf } from "../../report/text.js";
 import type { Position } from "../contract.js";
+import { filesAt } from "./changes.js";
 import { findHalfMove, findHalfSparseChange, type HalfMove, undoHalfMove } from "./half-move.js";
 import {
   describeStaged,
@@ -28,8 +29,8 @@ import {
 } from "./journal.js";
 import { findLocks, findUsers, isGit } from "./lock-files.js";
 import type { Repository } from "./repository.js";
-import { createSavedFolder, moveAnywhere, reportSaved } from "./saved-folder.js";
-import { fingerprintOf, readStatus, statsOf } from "./working-tree.js";
+import { createSavedFolder, moveAnywhere, moveWhereFree, reportSaved } from "./saved-folder.js";
+import { fingerprintOf, hashFiles, readStatus, statsOf } from "./working-tree.js";
 
 /** How long to wait for git processes, such as the one that outlived a killed mxdev, or that of a shell's prompt. */
 const WAIT_MS = 2000;
@@ -64,7 +65,7 @@ export async function recover(repository: Repository): Promise<Problem | undefin
   if (context.readOnly) return undefined;
 
   saveLocks(repository, leftovers.locks);
-  saveHalfClonedSubmodule(repository, journal);
+  await saveHalfClonedSubmodule(repository, journal);
   if (leftovers.written.length + leftovers.staged.length > 0) {
     const undoing = leftovers.written.map(({ path }) => path);
     writeJournal(folders, { ...journal, step: "move", machine: machineName(), undoing });
@@ -180,18 +181,33 @@ function saveLocks(repository: Repository, locks: readonly string[]): void {
   reportSaved(repository, `${someOf(names)} of an interrupted git`, folder);
 }
 
-/** git cannot resume a submodule's clone. One that was never checked out has no index, and no work of the developer's. */
-function saveHalfClonedSubmodule(repository: Repository, { submodule }: Journal): void {
+/** git cannot resume a submodule's clone. One whose first checkout did not finish has no index. */
+async function saveHalfClonedSubmodule(repository: Repository, { submodule }: Journal): Promise<void> {
   if (!submodule) return;
   const [folder, store] = [join(repository.path, submodule.path), join(repository.path, submodule.store)];
   const isInPlace = isWithin(repository.path, folder) && isWithin(join(repository.folders.own, "modules"), store);
-  const link = statsOf(join(folder, ".git"));
-  const isUntouched = listFolder(folder).length === (link?.isFile() ? 1 : 0);
-  if (!isInPlace || !isUntouched || !existsSync(store) || existsSync(join(store, "index"))) return;
+  if (!isInPlace || !existsSync(store) || existsSync(join(store, "index"))) return;
+  const link = statsOf(join(folder, ".git"))?.isFile() ? ".git" : undefined;
+  const names = listFolder(folder).filter((name) => name !== link);
+  const files = names.flatMap((name) => filesAt(repository.path, `${submodule.path}/${name}`));
+  if (!(await areCopiesFrom(store, files, repository))) return;
   const saved = createSavedFolder(repository);
-  if (link) renameSync(join(folder, ".git"), join(saved, "git-file"));
+  if (link) renameSync(join(folder, link), join(saved, "git-file"));
+  moveWhereFree(names, folder, join(saved, "files"));
   renameSync(store, join(saved, "repository"));
   reportSaved(repository, `the unfinished clone of the submodule ${submodule.path}`, saved);
+}
+
+/** Whether each file is empty, or has content from the repository at `store`. Any other is the developer's. */
+async function areCopiesFrom(store: string, files: readonly string[], repository: Repository): Promise<boolean> {
+  const filled = files.filter((path) => statsOf(join(repository.path, path))?.size !== 0);
+  if (filled.length === 0) return true;
+  const hashes = await hashFiles(repository, filled);
+  const input = [...hashes.values()].flatMap((ids) => ids.map((id) => `${id}\n`)).join("");
+  const options = { input, env: { GIT_DIR: store }, accept: [128] };
+  // For an object that the store lacks, the line also has the word "missing".
+  const known = new Set((await repository.text(["cat-file", "--batch-check=%(objectname)"], options)).split("\n"));
+  return filled.every((path) => hashes.get(path)?.some((id) => known.has(id)));
 }
 
 function explainDoubt(repository: Repository, leftovers: Leftovers, doubt: string): Problem {
