@@ -6,8 +6,7 @@ import { packageFolder, type Source } from "../config/source.js";
 import { displayPath } from "../files/paths.js";
 import { isPackageName } from "../pep508/name.js";
 import { formatExtras } from "../pep508/requirement.js";
-import { codeOf } from "../report/problem.js";
-import { makeWord } from "../requirements/depfile.js";
+import { isNameable } from "../requirements/depfile.js";
 import { sourceLine } from "../requirements/source-line.js";
 import { projectUrl } from "../uv/fit-for-uv.js";
 import { brokenRedirectsOf, withRivalSources } from "../uv/rival-sources.js";
@@ -18,17 +17,7 @@ import type { Examined } from "./examine.js";
 export function installInputs({ packages, project }: Examined): string[] {
   const paths = [...packages.files.keys(), ...fixedSources(project.configuration.sources).flatMap(filesThatTrackHead)];
   // make works without these, so a folder such as `lib(1)` must not fail the run.
-  return paths.filter((path) => canMakeName(displayPath(project.session.directory, path)));
-}
-
-function canMakeName(path: string): boolean {
-  try {
-    makeWord(path);
-    return true;
-  } catch (error) {
-    if (codeOf(error) === "unsafe-path") return false;
-    throw error;
-  }
+  return paths.filter((path) => isNameable(displayPath(project.session.directory, path)));
 }
 
 function fixedSources(sources: readonly Source[]): Source[] {

@@ -35,7 +35,8 @@ export function renderDepfile(
   return `${[...definitions, rule, "", ...emptyRules.map((target) => `${target}:`)].join("\n")}\n`;
 }
 
-function isNameable(path: string): boolean {
+/** Whether a Makefile can name this file. */
+export function isNameable(path: string): boolean {
   return !hasUnprintable(path) && !/[\t;=|\\,()]/.test(path);
 }
 
