@@ -52,14 +52,14 @@ export async function runPhases(options: RunOptions, session: Session): Promise<
 
   const sources = (await queue?.run()) ?? [];
   await verifyLocked(project, options, sources);
+  // A hook may patch the checkouts, so they are examined after it.
+  if (queue && !dryRun) for (const hook of project.hooks) await caller.call(hook, "fetched", reading.state);
   const moved = movedSources(project.configuration.sources, sources);
   const examined = await examine(project, reading, dryRun ? moved : []);
   mentionUninstallable(
     examined.withoutProject.filter((source) => moved.includes(source)),
     session,
   );
-  const { state } = examined;
-  if (queue && !dryRun) for (const hook of project.hooks) await caller.call(hook, "fetched", state);
 
   const files = fetchOnly
     ? []
@@ -68,7 +68,7 @@ export async function runPhases(options: RunOptions, session: Session): Promise<
   if (fetchOnly || dryRun) return { sources, files };
 
   await writeOutputs(files, session, async () => {
-    for (const hook of project.hooks) await caller.call(hook, "write", state);
+    for (const hook of project.hooks) await caller.call(hook, "write", examined.state);
     // Node reports a rejection that a hook did not await one turn later, and the files must still be put back then.
     if (project.hookFiles.length > 0) await nextTurn();
     enforceStrict(options, session);

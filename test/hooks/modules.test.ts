@@ -88,6 +88,12 @@ describe("calling them", () => {
     expect(box.read("calls").trim()).toBe(expected);
   });
 
+  test("checkouts are judged as `fetched` leaves them", async () => {
+    const patch = 'fetched() { fs.writeFileSync("sources/a/setup.cfg", "[metadata]\\nname = a\\n"); }';
+    const files = { "sources/a/setup.cfg": "[metadata]\nname = unpatched\n", "sources/a/pyproject.toml": "" };
+    await withHook(patch, "[a]\nvcs = fs\nurl = a\n", files).succeeds(["--strict"]);
+  });
+
   test("the state has the configuration with its defaults, and the lines after disabling", async () => {
     const configuration = `docs-theme = "dark" # verbatim\nversion-overrides = Foo==2\nignores = bar
 [a.b]\nurl = https://host.invalid/a.git\ndocs-Path = doc\n[off]\nuse = false\n`;
