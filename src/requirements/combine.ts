@@ -25,8 +25,8 @@ const REFUSED_IN_CONSTRAINTS = "pip refuses it in constraints";
 const URL_WITH_HOST = /^[\w+]+:\/\//;
 /** How GitHub, GitLab and Gitea offer a revision for download. The group is the repository. */
 const ARCHIVE_OF_REPOSITORY = /^(https?:\/\/[^/#]+\/[^/#]+\/[^#]+?)\/(?:-\/)?(?:archive|zipball|tarball)\/[^#]+/;
-/** As in `lib=1.0` and `lib 1.0`, which no installer takes. */
-const MISTYPED_PIN = /^[\w.-]+(?:\[[^\]]*\])?(?:\s*=(?!=)|\s+\d[\d.]*$)/;
+/** As in `lib=1.0` and `lib 1.0`, which no installer takes. With a slash, it may be a path. */
+const MISTYPED_PIN = /^[\w.-]+(?:\[[^\]]*\])?(?:\s*=(?!=)[^/\\]*|\s+\d[\d.]*)$/;
 
 export interface Combined extends Readonly<Record<FileKind, readonly string[]>> {
   readonly mentions: Mentions;

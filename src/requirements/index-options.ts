@@ -38,7 +38,11 @@ export class IndexOptions {
     const first = formats.findIndex(({ kind }) => kind === "requirements");
     const moved = first < 0 ? [] : formats.slice(first);
     const isReordered = moved.some(({ kind }) => kind === "constraints");
-    if (!isReordered || moved.every(({ option }) => option.name === moved[0]?.option.name)) return;
+    // Lines of one option only add up, unless `:none:` clears it.
+    const addsUp = moved.every(
+      ({ option }) => option.name === moved[0]?.option.name && !option.value?.includes(":none:"),
+    );
+    if (!isReordered || addsUp) return;
     requirements.push("# mxdev repeats these in the order of the input, because the later one wins");
     for (const { option } of moved) requirements.push(formatOptions([option]));
   }

@@ -72,17 +72,20 @@ describe.skipIf(lacks(tool("pip"), tool("uv")))("with real pip", () => {
     expect(await indexesFor("requirements-mxdev.txt")).toBe(await indexesFor("requirements.txt"));
   });
 
-  test("a wheel that the constraints allow after --no-binary :all: is still allowed", async () => {
-    const box = sandbox({
-      "mx.ini": "",
-      "requirements.txt": "--no-binary :all:\n-c pins.txt\nlib\n",
-      "pins.txt": "--only-binary lib\n",
-    });
-    await publish(box, [{ name: "lib", version: "1" }]);
-    await box.succeeds();
-    for (const file of ["requirements.txt", "requirements-mxdev.txt"])
-      await box.must(tool("pip"), ["download", "-r", file]);
-  });
+  test.each(["--only-binary lib", "--no-binary :none:"])(
+    "%s in the constraints still beats an earlier --no-binary",
+    async (line) => {
+      const box = sandbox({
+        "mx.ini": "",
+        "requirements.txt": "--no-binary :all:\n-c pins.txt\nlib\n",
+        "pins.txt": line,
+      });
+      await publish(box, [{ name: "lib", version: "1" }]);
+      await box.succeeds();
+      for (const file of ["requirements.txt", "requirements-mxdev.txt"])
+        await box.must(tool("pip"), ["download", "-r", file]);
+    },
+  );
 });
 
 test("pylock.toml as input is an error that names the remedy", async () => {
@@ -95,7 +98,7 @@ test.each([
   ["--require-hashes", ["hashes-beside-source"]],
   [`--no-require-hashes\nlib==1 --hash=sha256:${"0".repeat(64)}`, []],
   ["lib=1.0\nlib[x] 1.0\nlib=>1", Array(3).fill("invalid-requirement")],
-  ["lib==${VERSION}\n${LINE}\nlib 1.0/\nlib 1.0.tar.gz", []],
+  ["lib==${VERSION}\n${LINE}\nlib 1.0/\nlib 1.0.tar.gz\nenv=dev/lib", []],
 ])("beside a source, check says of %j: %j", async (lines, codes) => {
   const box = sandbox({ "requirements.txt": lines });
   expect((await checked(box.write({ "mx.ini": packageSource(box, "a") }))).codes).toEqual(codes);
