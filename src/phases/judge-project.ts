@@ -19,7 +19,7 @@ import { evaluateMarker, type MarkerValues } from "../pep508/evaluate-marker.js"
 import { satisfies } from "../pep508/specifier.js";
 import { pythonOnPath, virtualenvPython } from "../python-environment/installing-python.js";
 import { headline, type Problem, problemsOf } from "../report/problem.js";
-import { excerpt } from "../report/text.js";
+import { excerpt, someOf } from "../report/text.js";
 import { parseFolderLine, parsePathLine } from "../requirements/local-folders.js";
 import { refusedHashes } from "../requirements/refused-hashes.js";
 import { writtenDemands } from "../requirements/written-demands.js";
@@ -47,9 +47,14 @@ export async function judgeProject(subject: Subject): Promise<Judgement & { find
 
   const holdsHere = machineTest(install.requiresPython, session);
   const [sure, elsewhere]: [JudgedConflict[], Problem[]] = [[], []];
+  const behindReleases = forUv ? notesOnPossible(forUv.possible) : [];
+  const noted = new Set(behindReleases.map(({ message }) => message));
   for (const conflict of forPip.conflicts) {
     if (usesPip && (isContradiction(conflict) || (await holdsHere(conflict.markerKey)))) sure.push(conflict);
-    else elsewhere.push(asNote(conflict, usesPip));
+    else if (!noted.has(conflict.finding.message)) {
+      const when = usesPip ? `only where ${conflict.markerKey}` : "only with pip, not with uv sync";
+      elsewhere.push(asNote(conflict, `This fails ${when}.`));
+    }
   }
   // uv resolves for all platforms and Pythons at once, so there each conflict is sure.
   const told = new Map(sure.map(({ finding }, index) => [headline(finding), index]));
@@ -77,7 +82,7 @@ export async function judgeProject(subject: Subject): Promise<Judgement & { find
     locals: install.locals,
     requests: install.requests,
     notes: [
-      ...elsewhere.filter(({ message }) => !warned.has(message)),
+      ...[...elsewhere, ...behindReleases].filter(({ message }) => !warned.has(message)),
       ...unjudged(forPip),
       ...withoutProject(subject),
     ],
@@ -165,8 +170,12 @@ function linesFirst(conflicts: readonly JudgedConflict[]): JudgedConflict[] {
   return conflicts.toSorted((a, b) => rank(a) - rank(b));
 }
 
-function asNote({ finding, markerKey }: JudgedConflict, usesPip: boolean): Problem {
-  const when = usesPip ? `This fails only where ${markerKey}.` : "This fails only with pip, not with uv sync.";
+function notesOnPossible({ conflicts, sources }: SyncJudgement["possible"]): Problem[] {
+  const which = sources.length > 1 ? `one of ${someOf(sources)}` : someOf(sources);
+  return conflicts.map((conflict) => asNote(conflict, `uv sync fails only if a release depends on ${which}.`));
+}
+
+function asNote({ finding }: JudgedConflict, when: string): Problem {
   const { code, message, place, details = [] } = finding;
   return { code, message, place, details: [...details.filter((line) => !line.startsWith(ADD_TOO)), when] };
 }

@@ -6,7 +6,8 @@ import type { Demand, LocalPackage } from "../packages/demand.js";
 import { type JudgedConflict, judgeInstall } from "../packages/judge-install.js";
 import type { Dependency } from "../packages/metadata.js";
 import { needsPython } from "../packages/required-python.js";
-import { samplePythons } from "../packages/sample-environments.js";
+import { sampleEnvironments, samplePythons } from "../packages/sample-environments.js";
+import { evaluateMarker } from "../pep508/evaluate-marker.js";
 import { formatRequirement, pinnedVersion, type Requirement } from "../pep508/requirement.js";
 import { satisfies } from "../pep508/specifier.js";
 import type { Problem } from "../report/problem.js";
@@ -21,6 +22,8 @@ import { PYPROJECT, type UvProject } from "./uv-project.js";
 
 export interface SyncJudgement {
   readonly conflicts: readonly JudgedConflict[];
+  /** The conflicts that arise only if a release depends on one of `sources`, which mxdev cannot see. */
+  readonly possible: { readonly conflicts: readonly JudgedConflict[]; readonly sources: readonly string[] };
   readonly problems: readonly Problem[];
 }
 
@@ -31,8 +34,11 @@ export async function judgeSync(
   mentions: Mentions,
 ): Promise<SyncJudgement> {
   const { settings, sources } = configuration;
-  const folders = [...checkouts.values()];
-  folders.push(...(await findLinkedPackages(project, folders, configuration)));
+  const withLinked = async (locals: readonly LocalPackage[]): Promise<LocalPackage[]> => [
+    ...locals,
+    ...(await findLinkedPackages(project, locals, configuration, mentions)),
+  ];
+  const folders = await withLinked([...checkouts.values()]);
   // The file still has the entries of the previous run, which this run is going to replace.
   const { table } = usersFileOf(new Pyproject(project.text), settings.uvConstraintDependencies);
   const { members, root } = project.workspace;
@@ -47,8 +53,15 @@ export async function judgeSync(
     ),
   ];
   const workspace = { ...project.workspace, members: members.map((member) => withoutLimitsOn(inherited, member)) };
-  const siblings = folders.map((local) => withoutLimitsOn(keysOf(redirectsOf(local)), local, sourceKeys));
-  const resolved = syncRequests({ ...project, workspace }, siblings, "compatible");
+  const requestsAmong = (locals: readonly LocalPackage[]): SyncRequests => {
+    const siblings = locals.map((local) => withoutLimitsOn(keysOf(redirectsOf(local)), local, sourceKeys));
+    return syncRequests({ ...project, workspace }, siblings, "compatible");
+  };
+  const whole = requestsAmong(folders);
+  const visible = collectDependencies(whole.requests, whole.locals);
+  // uv never reads the `sources` of a checkout that nothing needs.
+  const needed = new Set([...visible.reached.keys()].map(({ folder }) => folder));
+  const resolved = requestsAmong(await withLinked([...checkouts.values()].filter(({ folder }) => needed.has(folder))));
 
   const overridden = keysOf(settings.overrides.map(({ requirement }) => requirement));
   const usersOverrides = requirementsIn(table, "override-dependencies");
@@ -66,28 +79,34 @@ export async function judgeSync(
   const displaced = settings.uvConstraintDependencies ? [...overridden, ...keysOf(settings.ignores)] : [];
   const usersPins = [
     ...requirementsIn(table, "constraint-dependencies").filter(({ key }) => !displaced.includes(key)),
-    // An override replaces what packages ask, but uv still holds it to the constraints.
-    ...usersOverrides.filter(({ key }) => !overridden.includes(key)),
+    // An override replaces what packages ask, but uv still holds it to the constraints. Only its URL beats theirs.
+    ...usersOverrides.filter(({ key, url }) => !url && !overridden.includes(key)),
   ]
     .filter(({ key }) => reachesUv(key))
     .map(usersPin);
-  const visible = collectDependencies(resolved.requests, resolved.locals);
-  const { reached, demands } = visible;
-  const { conflicts } = judgeInstall({
-    ...resolved,
-    requests: [...resolved.requests, ...behindReleases(visible, resolved)],
-    forced,
-    written: (keys) => writtenDemands(keys, mentions, overrides, isPin, usersPins),
-  });
+  const written = (keys: ReadonlySet<string>): Iterable<readonly Demand[]> =>
+    writtenDemands(keys, mentions, overrides, isPin, usersPins);
+  const { conflicts, reached, demands } = judgeInstall({ ...resolved, forced, written });
+  const hidden = behindReleases(visible, whole);
+  const possible =
+    hidden.length > 0
+      ? judgeInstall({ ...whole, requests: [...whole.requests, ...hidden], forced, written })
+      : undefined;
+  const isLocked = (conflict: JudgedConflict): boolean => isInEnvironments(conflict, whole);
   const unconditional = [...reached].flatMap(([local, markers]) => (markers.includes("") ? local : []));
   return {
     // An override would comment out the user's own entry, so that is for them to decide.
     conflicts: conflicts
+      .filter(isLocked)
       .map(withSourceOverride)
       .map(withPinAsOverride)
       .map((conflict) =>
         usersPins.some((pin) => conflict.demands.includes(pin)) ? { ...conflict, fix: undefined } : conflict,
       ),
+    possible: {
+      conflicts: possible?.conflicts.filter(isLocked) ?? [],
+      sources: hidden.map(({ local }) => local.label),
+    },
     problems: [
       ...tooOldPythons(unconditional, resolved.requiresPython),
       ...[...reached.keys()].flatMap((local) =>
@@ -100,13 +119,23 @@ export async function judgeSync(
   };
 }
 
-/** Asks for the sources that nothing visible leads to. If the project needs a release, they are there for its sake. */
+/** Asks for the sources that nothing visible leads to. If the project needs a release, that may depend on them. */
 function behindReleases({ reached, demands, unreadable }: Collected, { locals, requests }: SyncRequests): Request[] {
   const isRelease = ({ requirement }: Demand): boolean => !locals.some(({ key }) => key === requirement.key);
   if (unreadable.size === 0 && !demands.some(isRelease)) return [];
   const markerKey = requests[0]?.markerKey ?? "";
   return locals.flatMap((local) =>
     local.role === "source" && !reached.has(local) ? { local, extras: [], markerKey } : [],
+  );
+}
+
+/** `[tool.uv] environments` limits the platforms that uv resolves for. Each request has it as its marker. */
+function isInEnvironments({ markerKey }: JudgedConflict, { requests, requiresPython }: SyncRequests): boolean {
+  const environments = requests[0]?.markerKey ?? "";
+  if (environments === "" || markerKey === "" || markerKey === environments) return true;
+  const markers = [markerKey, environments];
+  return sampleEnvironments(markers, requiresPython).some((values) =>
+    markers.every((marker) => evaluateMarker(marker, values)),
   );
 }
 

@@ -4,19 +4,22 @@ import type { Configuration } from "../config/configuration.js";
 import { withForwardSlashes } from "../files/paths.js";
 import type { HookLogger } from "../hooks/contract.js";
 import { normalizeName } from "../pep508/name.js";
+import { parseRequirement } from "../pep508/requirement.js";
 import { someOf } from "../report/text.js";
-import { isStringArray } from "../text/json.js";
-import { lookUp } from "../text/toml-data.js";
 import { findLinkedPackages } from "./linked-packages.js";
 import { privateChanges } from "./private-entries.js";
 import { updatePyproject } from "./update-pyproject.js";
+import { settingAgainstSource } from "./users-file.js";
 import { PYPROJECT } from "./uv-project.js";
 import { type UvInputs, type WantedEntries, wantedEntries } from "./wanted-entries.js";
 
 /** `shared` is the configuration without `mx.local.ini` and `--set`. */
 export async function planPyproject(given: Omit<UvInputs, "linked">, shared: Configuration): Promise<string> {
-  const { project, configuration, checkouts, logger } = given;
-  const inputs = { ...given, linked: await findLinkedPackages(project, [...checkouts.values()], configuration) };
+  const { project, configuration, checkouts, mentions, logger } = given;
+  const inputs = {
+    ...given,
+    linked: await findLinkedPackages(project, [...checkouts.values()], configuration, mentions),
+  };
   const wantedBeside = (usersTable: unknown): WantedEntries => {
     const wanted = wantedEntries(inputs, usersTable);
     warnOfWorkspace(inputs, wanted);
@@ -29,13 +32,14 @@ export async function planPyproject(given: Omit<UvInputs, "linked">, shared: Con
   return text;
 }
 
-function warnOfIgnoredSources(usersTable: unknown, { sources }: WantedEntries, logger: HookLogger): void {
-  const listed = lookUp(usersTable, "no-sources-package");
-  const keys = isStringArray(listed) ? listed.map(normalizeName) : [];
-  const isForAll = lookUp(usersTable, "no-sources") === true;
-  const names = sources.map(({ name }) => name).filter((name) => isForAll || keys.includes(normalizeName(name)));
-  if (names.length === 0) return;
-  const setting = isForAll ? "no-sources" : "no-sources-package";
+function warnOfIgnoredSources(usersTable: unknown, { sources, overrides }: WantedEntries, logger: HookLogger): void {
+  // The override of a source has the checkout's URL, and so needs no `sources` entry.
+  const located = overrides.flatMap((line) => parseRequirement(line) ?? []).flatMap(({ key, url }) => (url ? key : []));
+  const settingOf = (name: string): string | undefined =>
+    located.includes(normalizeName(name)) ? undefined : settingAgainstSource(usersTable, normalizeName(name));
+  const names = sources.map(({ name }) => name).filter(settingOf);
+  const [setting] = names.map(settingOf);
+  if (!setting) return;
   logger.warn(`${setting} in [tool.uv] makes uv sync ignore the source of ${someOf(names)}`);
 }
 

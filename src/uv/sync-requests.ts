@@ -28,13 +28,11 @@ export function syncRequests(
   const environments = [lookUp(project.data, "tool", "uv", "environments") ?? ""].flat();
   const markers = isStringArray(environments) ? environments.map((text) => parseMarker(text)?.markerKey ?? "") : [];
   const conflicting = extras === "compatible" ? conflictingExtras(members) : [];
-  const requests = members.map(withGroups).map(
-    (local): Request => ({
-      local,
-      extras: [...(local.extras?.keys() ?? [])].filter((extra) => !conflicting.includes(extra)),
-      markerKey: anyOf(markers),
-    }),
-  );
+  const requests = members.map(withGroups).map((member): Request => {
+    // They are removed, and not just left unasked, because a group may ask for them as `app[extra]`.
+    const kept = member.extras && new Map([...member.extras].filter(([name]) => !conflicting.includes(name)));
+    return { local: { ...member, extras: kept }, extras: [...(kept?.keys() ?? [])], markerKey: anyOf(markers) };
+  });
   const others = checkouts.filter(({ folder }) => !members.some((member) => member.folder === folder));
   return {
     requests,

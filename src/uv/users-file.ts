@@ -1,4 +1,5 @@
 // What `pyproject.toml` holds without the lines that mxdev has written.
+import { normalizeName } from "../pep508/name.js";
 import { parseRequirement, type Requirement } from "../pep508/requirement.js";
 import { isStringArray } from "../text/json.js";
 import { valueAt } from "../text/toml.js";
@@ -36,6 +37,13 @@ export function usersFileOf(original: Pyproject, withConstraints: boolean): User
       sources: sources.isDisposable,
     },
   };
+}
+
+/** The setting that makes uv disregard every `sources` entry for this package, if there is one. */
+export function settingAgainstSource(uvTable: unknown, key: string): string | undefined {
+  if (lookUp(uvTable, "no-sources") === true) return "no-sources";
+  const listed = lookUp(uvTable, "no-sources-package");
+  return isStringArray(listed) && listed.map(normalizeName).includes(key) ? "no-sources-package" : undefined;
 }
 
 export function requirementsIn(uvTable: unknown, key: ListKey): Requirement[] {

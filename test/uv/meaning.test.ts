@@ -207,12 +207,55 @@ describe("what uv sync is judged by", () => {
   });
 
   test.each([
-    [["release"], ["excluded-pin"]],
-    [[], []],
-  ])("includes a source that the project does not name, if it depends on a release: %j", async (needs, codes) => {
+    [["release"], "uv sync fails only if a release depends on a."],
+    [[], "This fails only with pip, not with uv sync."],
+  ])("only notes the conflict of a source that a project with %j does not name", async (needs, when) => {
     const box = pinned("", { "pyproject.toml": project(needs), "pins.txt": "lib==1\n" });
     box.write({ "mx.ini": packageSource(box, "a", { dependencies: ["lib>=2"] }) });
-    expect((await checked(box)).codes).toEqual(codes);
+    expect(await checked(box)).toMatchObject({ code: 0, notes: [{ code: "excluded-pin", details: [when] }] });
+  });
+
+  const LINK = '[tool.uv.sources]\nlib = {path = "lib"}\n';
+  const NEEDS_LIB = { dependencies: ["lib"] };
+  const LINKS_LIB = { ...NEEDS_LIB, tables: '[tool.uv.sources]\nlib = {path = "../../lib"}\n' };
+  const ON_LINUX = `environments = ["os_name == 'posix'"]\noverride-dependencies = ["dep==2; os_name == 'nt'"]\n`;
+  const VIA_GROUPS = `${CONFLICTS}q = ["dep==2"]\n[dependency-groups]\ng = ["app[p]"]\nh = ["app[q]"]\n`;
+  describe.skipIf(lacks(tool("uv")))("agrees with real uv", () => {
+    test.each([
+      ["a folder that only a checkout needs", ["a"], LINK, NEEDS_LIB, "dep==1", 0],
+      ["such a folder once a pin names it", ["a"], LINK, NEEDS_LIB, "dep==1\nlib==1", 1],
+      ["a folder of a checkout", ["a"], "", LINKS_LIB, "dep==1", 1],
+      ["a folder of a checkout that nothing needs", ["lib"], "", LINKS_LIB, "lib==1", 0],
+      ["a folder under no-sources-package", ["a"], 'no-sources-package = ["lib"]\n', LINKS_LIB, "dep==1", 0],
+      [
+        "a removed folder",
+        ["a"],
+        `override-dependencies = ["lib; python_version < '0'"]\n${LINK}`,
+        NEEDS_LIB,
+        "dep==1",
+        0,
+      ],
+      [
+        "no-sources beside an overridden source",
+        ["a"],
+        'no-sources = true\noverride-dependencies = ["a"]\n',
+        {},
+        "",
+        0,
+      ],
+      ["an override outside the environments", ["dep"], ON_LINUX, {}, "dep==1", 0],
+      ["an override's URL", ["dep"], 'override-dependencies = ["dep @ file://HERE/x"]\n', {}, "dep @ file://HERE/y", 0],
+      ["groups that ask for conflicting extras", [], VIA_GROUPS, {}, "", 0],
+    ])("on %s", async (_, dependencies, more, a, pins, code) => {
+      const box = pinned("", NEEDS_MORE);
+      for (const folder of ["x", "y"]) box.write(inFolder(folder, quickPackage("dep")));
+      const here = (text) => text.replace("HERE", box.path("."));
+      box.write({ "pyproject.toml": project(dependencies, here(more)), "pins.txt": here(pins) });
+      await publish(box, [...versions("dep"), ...versions("lib")]);
+      const report = await checked(box.write({ "mx.ini": packageSource(box, "a", a) }));
+      const locked = await box.exec(tool("uv"), ["lock", "--python", tool("python")]);
+      expect([report.code, locked.code], locked.stderr).toEqual([code, code]);
+    });
   });
 
   test("leaves out the entries of the previous run", async () => {
