@@ -1,8 +1,10 @@
 PYTHON ?= python3
 TOOLS := .test-tools
 PYTHON_SOURCES := python scripts/hatch_build.py
+# These mostly wait for the other version control systems to start, or for the wheel to be installed.
+SLOW_TESTS := test/vcs test/wheel
 
-.PHONY: build wheel demo test test-quick lint bench clean
+.PHONY: build wheel demo test test-quick test-slow lint bench clean
 
 build: node_modules/.package-lock.json
 	npm run --silent build
@@ -16,7 +18,10 @@ demo: build
 	node examples/demo/run.mjs
 
 test: node_modules/.package-lock.json $(TOOLS)/ready
-	npx vitest run
+	npx vitest run $(SLOW_TESTS:%=--exclude '%/**')
+
+test-slow: node_modules/.package-lock.json $(TOOLS)/ready
+	npx vitest run $(SLOW_TESTS:%=%/)
 
 test-quick: node_modules/.package-lock.json
 	npx vitest run test/tables
