@@ -3,12 +3,16 @@ import { existsSync, readdirSync, readFileSync, readlinkSync, statSync } from "n
 import { hostname } from "node:os";
 import { codeOf } from "../report/problem.js";
 
+/** Linux's PF_EXITING, among the flags in /proc/PID/stat. */
+const EXITING_FLAG = 0x4;
+
 interface ProcessFacts {
   readonly name: string;
   readonly parent: number;
   /** The start time, which tells this process from a later one that gets the same id. */
   readonly startedAt: string;
-  readonly isZombie: boolean;
+  /** It is a zombie, or Linux is taking it apart. Either way it runs no more code, and may have no directory. */
+  readonly hasEnded: boolean;
 }
 
 export interface RunningProcess {
@@ -31,7 +35,7 @@ export function processFacts(pid: number): ProcessFacts | undefined {
     name: stat.slice(stat.indexOf("(") + 1, nameEnd),
     parent: Number(fields[1]),
     startedAt: fields[19] ?? "0",
-    isZombie: fields[0] === "Z",
+    hasEnded: fields[0] === "Z" || (Number(fields[6]) & EXITING_FLAG) !== 0,
   };
 }
 
@@ -47,7 +51,7 @@ export function signalProcess(pid: number, signal: NodeJS.Signals | 0): boolean 
 export function isRunning(pid: number, startedAt?: string): boolean {
   const facts = processFacts(pid);
   if (!facts) return signalProcess(pid, 0);
-  return !facts.isZombie && (startedAt === undefined || facts.startedAt === startedAt);
+  return !facts.hasEnded && (startedAt === undefined || facts.startedAt === startedAt);
 }
 
 /** A name that two processes share only if they see the same process ids, so not across containers. */
@@ -72,7 +76,7 @@ export function processesOf(uid: number): RunningProcess[] | undefined {
 function describeFromProc(pid: number, uid: number): RunningProcess | undefined {
   const folder = `/proc/${pid}`;
   const facts = processFacts(pid);
-  if (!facts || facts.isZombie || unlessHidden(() => statSync(folder).uid) !== uid) return undefined;
+  if (!facts || facts.hasEnded || unlessHidden(() => statSync(folder).uid) !== uid) return undefined;
   const linkTarget = (name: string): string | undefined => unlessHidden(() => readlinkSync(`${folder}/${name}`));
   const text = (name: string): string => unlessHidden(() => readFileSync(`${folder}/${name}`, "utf8")) ?? "";
   const descriptors = unlessHidden(() => readdirSync(`${folder}/fd`)) ?? [];
