@@ -105,7 +105,7 @@ export class World {
     const dry = await this.run(["--dry-run", ...args], options);
     expect(fingerprint(this.box.path("sources"))).toEqual(before);
     const real = await this.run(args, options);
-    expect(dry.actions).toEqual(real.actions);
+    expect(dry.actions, Object.keys(dry.warnings).map(dry.said).join("\n")).toEqual(real.actions);
     if (real.code !== 0) return real;
     const plan = [...dry.stdout.matchAll(/^would (\w+) ([^\s:]+)(?: unchanged)?(?:: (.*))?$/gm)].filter(
       ([, , name]) => name in real.actions,
