@@ -34,8 +34,9 @@ lint: node_modules/.package-lock.json $(TOOLS)/ready
 	$(TOOLS)/bin/ruff format --no-cache --check $(PYTHON_SOURCES)
 	$(TOOLS)/bin/mypy --strict $(PYTHON_SOURCES)
 
+# pip writes each command's start script, and that of an old pip is slower. So all tools get the current pip.
 bench: build wheel .bench-tools/ready
-	$(PYTHON) -m venv --clear .bench-tools/wheel
+	$(PYTHON) -m venv --clear --upgrade-deps .bench-tools/wheel
 	.bench-tools/wheel/bin/python -m pip install --quiet wheelhouse/*.whl
 	node bench/run.mjs $(BENCH_FLAGS)
 
@@ -58,6 +59,6 @@ $(TOOLS)/ready: test/requirements.txt
 	touch $@
 
 .bench-tools/ready: bench/requirements.txt
-	$(PYTHON) -m venv .bench-tools
+	$(PYTHON) -m venv --upgrade-deps .bench-tools
 	.bench-tools/bin/python -m pip install --quiet -r bench/requirements.txt
 	touch $@
