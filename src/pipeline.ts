@@ -7,7 +7,7 @@ import type { ReadOptions, RunOptions, RunResult } from "./phases/api-types.js";
 import { mentionUninstallable } from "./phases/check-checkouts.js";
 import { configure } from "./phases/configure.js";
 import { examine, readWithoutEffect } from "./phases/examine.js";
-import { movedSources, prepareFetch, verifyLocked } from "./phases/fetch.js";
+import { chooseSources, fetchSources, movedSources, verifyLocked } from "./phases/fetch.js";
 import { callReadHooks, type Reading, readRequirements } from "./phases/read.js";
 import { withSession } from "./phases/with-session.js";
 import { findMissing, planFiles, writeOutputs } from "./phases/write.js";
@@ -40,20 +40,21 @@ export async function runPhases(options: RunOptions, session: Session): Promise<
   const { fetchOnly, dryRun = false } = options;
   const project = await configure(options, session);
   const caller = new HookCaller(session, dryRun);
-  const queue = await prepareFetch(project, options);
+  const toFetch = await chooseSources(project, options);
 
   const readAll = async (): Promise<Reading> => {
     const reading = await readRequirements(project);
     return fetchOnly ? reading : callReadHooks(reading, project, caller);
   };
+  const beingRead = readAll();
   // A hook's `read` may change the checkouts or their upstreams, so with such a hook no download starts early.
-  const mayOverlap = fetchOnly || project.hooks.every(({ hook }) => !hook.read);
-  const reading = await (queue && mayOverlap ? queue.overlap(readAll) : readAll());
+  if (!fetchOnly && project.hooks.some(({ hook }) => hook.read)) await beingRead;
+  const sources = toFetch ? await fetchSources(toFetch, project, options, beingRead) : [];
+  const reading = await beingRead;
 
-  const sources = (await queue?.run()) ?? [];
   await verifyLocked(project, options, sources);
   // A hook may patch the checkouts, so they are examined after it.
-  if (queue && !dryRun) for (const hook of project.hooks) await caller.call(hook, "fetched", reading.state);
+  if (toFetch && !dryRun) for (const hook of project.hooks) await caller.call(hook, "fetched", reading.state);
   const moved = movedSources(project.configuration.sources, sources);
   const examined = await examine(project, reading, dryRun ? moved : []);
   mentionUninstallable(

@@ -1,5 +1,5 @@
-import { isAbsolute, join, relative, resolve } from "node:path";
-import { displayPath, isWithin, withForwardSlashes } from "../files/paths.js";
+import { isAbsolute, join, resolve } from "node:path";
+import { displayPath, isWithin, relativePath, withForwardSlashes } from "../files/paths.js";
 import { isPackageName, normalizeName } from "../pep508/name.js";
 import type { Place } from "../report/problem.js";
 import { didYouMean } from "../report/suggest.js";
@@ -176,7 +176,9 @@ function readPath(
       "Name the section after the package, and set `path`.",
     );
   }
-  const shownPath = isAbsolute(written) ? displayPath(directory, path) : withForwardSlashes(relative(directory, path));
+  const shownPath = isAbsolute(written)
+    ? displayPath(directory, path)
+    : withForwardSlashes(relativePath(directory, path));
   return { path, shownPath: shownPath || ".", writtenPath: given };
 }
 

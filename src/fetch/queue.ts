@@ -1,7 +1,6 @@
 // Works through all checkouts: first in parallel with prompts off, then one at a time for those that need the user.
 import { existsSync, rmdirSync } from "node:fs";
 import { dirname } from "node:path";
-import { setImmediate as nextTurn } from "node:timers/promises";
 import PQueue from "p-queue";
 import type { Source } from "../config/source.js";
 import { listFolder } from "../files/read-file.js";
@@ -37,7 +36,6 @@ export class FetchQueue {
   readonly #gate: PrefetchGate;
   readonly #session: Session;
   readonly #results = new Map<Source, Synced>();
-  #work: Promise<void> | undefined;
   #consentsToAll = false;
 
   constructor(sources: readonly Source[], adapters: Adapters, session: Session, options: FetchOptions) {
@@ -48,32 +46,24 @@ export class FetchQueue {
     this.#session = this.#gate.session;
   }
 
-  /** Calls `read`, and meanwhile downloads what has changed upstream. If `read` fails, no file of a checkout moves. */
-  async overlap<T>(read: () => Promise<T>): Promise<T> {
-    for (const source of new Map(this.#checkouts.map((checkout) => [checkout.vcs, checkout])).values()) {
-      // A failure is not lost here: each source that needs the result awaits it again, and reports it.
-      void Promise.allSettled([(await this.#adapters.get(source.vcs))?.preload?.(this.#context(source, "off"))]);
-    }
-    const reading = read();
+  /**
+   * Finishes all checkouts, and then throws one error that lists every failure. Until `reading` has succeeded, it only
+   * downloads.
+   */
+  async run(reading: Promise<unknown>): Promise<SourceOutcome[]> {
     const newFolders = this.#folders.filter((folder) => !existsSync(folder));
+    const work = this.#syncAll();
+    const settled = Promise.allSettled([work]);
     try {
-      // One turn of the event loop is enough to read the local files. If they are faulty, no download starts.
-      await Promise.race([reading, nextTurn()]);
-      this.#work = this.#syncAll();
-      void Promise.allSettled([this.#work]);
-      return await reading;
+      await reading;
     } catch (error) {
       this.#gate.cancel();
-      await Promise.allSettled([this.#work]);
+      await settled;
       for (const folder of newFolders) if (existsSync(folder) && listFolder(folder).length === 0) rmdirSync(folder);
       throw error;
     }
-  }
-
-  /** Finishes all checkouts, and then throws one error that lists every failure. */
-  async run(): Promise<SourceOutcome[]> {
     this.#gate.open();
-    await (this.#work ?? this.#syncAll());
+    await work;
     const results = this.#checkouts.flatMap((source) => {
       const result = this.#results.get(source);
       return result ? { name: source.name, ...result } : [];

@@ -1,20 +1,28 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, sep } from "node:path";
 
+/** A name in a path that is empty or starts with a dot, as `.` and `..` do. */
+const UNUSUAL_NAME = /(?:^|[/\\])(?:[./\\]|$)/;
+
 export function withForwardSlashes(path: string): string {
   return sep === "/" ? path : path.replaceAll(sep, "/");
 }
 
 /** Whether `path` is `folder` or lies below it. */
 export function isWithin(folder: string, path: string): boolean {
-  if (path.startsWith(folder + sep) && !path.includes("..")) return true;
-  const route = relative(folder, path);
+  const route = relativePath(folder, path);
   return route !== ".." && !route.startsWith(`..${sep}`) && !isAbsolute(route);
+}
+
+/** Gives what Node's `relative` gives. That is slow, and most paths are just the folder with some names after it. */
+export function relativePath(folder: string, path: string): string {
+  const rest = path.startsWith(folder + sep) ? path.slice(folder.length + 1) : "";
+  return UNUSUAL_NAME.test(rest) ? relative(folder, path) : rest;
 }
 
 /** A path for messages. It is relative if it lies inside the working directory, and otherwise absolute. */
 export function displayPath(directory: string, path: string): string {
-  return withForwardSlashes(isWithin(directory, path) ? relative(directory, path) || "." : path);
+  return withForwardSlashes(isWithin(directory, path) ? relativePath(directory, path) || "." : path);
 }
 
 /** The path with symbolic links resolved, as far as it exists. */

@@ -1,4 +1,4 @@
-// Opens a TLS connection to a host, directly or through a proxy.
+// Opens a connection to a host. It closes at the latest when the route's signal aborts.
 import { once } from "node:events";
 import net from "node:net";
 import type { Duplex } from "node:stream";
@@ -7,19 +7,21 @@ import tls, { type TLSSocket } from "node:tls";
 import { type Route, timedOut } from "./exchange.js";
 import { silenceLimitMs } from "./timeouts.js";
 
+/** Goes straight to the host, without TLS. */
+export function connectPlainly({ origin, signal }: Route): Promise<Duplex> {
+  const plain = net.connect({ host: hostOf(origin), port: Number(origin.port || 80), noDelay: true });
+  return setUp(plain, signal, () => whenConnected(plain).then(() => plain));
+}
+
 /** `protocols` are the versions of HTTP to offer. The socket's `alpnProtocol` says which one the host chose. */
 export async function connectSecurely(route: Route, protocols: readonly string[]): Promise<TLSSocket> {
   const { origin, proxy, signal } = route;
-  const host = origin.hostname.replace(/^\[|\]$/g, "");
+  const host = hostOf(origin);
   const port = Number(origin.port || 443);
   const plain = proxy
     ? await (await import("./through-proxy.js")).openTunnel(route, proxy, `${origin.hostname}:${port}`)
     : net.connect({ host, port, noDelay: true });
-  const close = (): void => void plain.destroy(signal.reason);
-  signal.addEventListener("abort", close);
-  plain.once("close", () => signal.removeEventListener("abort", close));
-  const timer = setTimeout(() => plain.destroy(timedOut()), silenceLimitMs());
-  try {
+  return setUp(plain, signal, async () => {
     // Loading the authorities takes about as long as connecting, so both happen at the same time.
     const [secureContext] = await Promise.all([nextTurn().then(route.secureContext), whenConnected(plain)]);
     const servername = net.isIP(host) ? undefined : host;
@@ -28,12 +30,28 @@ export async function connectSecurely(route: Route, protocols: readonly string[]
     await once(socket, "secureConnect");
     // A connection that waits for its first request has no other listener. That request will find it closed.
     return socket.on("error", () => socket.destroy());
+  });
+}
+
+/** Runs `steps` under the time limit, and closes the connection if they fail. */
+async function setUp<T>(plain: Duplex, signal: AbortSignal, steps: () => Promise<T>): Promise<T> {
+  const close = (): void => void plain.destroy(signal.reason);
+  signal.addEventListener("abort", close);
+  plain.once("close", () => signal.removeEventListener("abort", close));
+  const timer = setTimeout(() => plain.destroy(timedOut()), silenceLimitMs());
+  try {
+    return await steps();
   } catch (error) {
     plain.destroy();
     throw error;
   } finally {
     clearTimeout(timer);
   }
+}
+
+/** The name or address, without the brackets that a URL puts around an IPv6 address. */
+function hostOf({ hostname }: URL): string {
+  return hostname.replace(/^\[|\]$/g, "");
 }
 
 async function whenConnected(socket: Duplex): Promise<void> {

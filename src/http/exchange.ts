@@ -36,7 +36,10 @@ export interface Incoming {
   discard(): Promise<void>;
 }
 
-export type Exchange = (request: Outgoing) => Promise<Incoming>;
+/** One connection, or a pool of them. */
+export interface Connection {
+  exchange(request: Outgoing): Promise<Incoming>;
+}
 
 /** The connection ended in the middle of the body. */
 export class CutOffError extends Error {}

@@ -1,49 +1,78 @@
 // HTTP/1.1, with a connection for each request that is under way. Requests are not pipelined, because a host answers
-// those of one connection in turn.
-import { setImmediate as nextTurn } from "node:timers/promises";
+// those of one connection in turn. Node's own module does this, because loading undici takes longer than a round trip.
+import http, { type ClientRequest, type IncomingMessage } from "node:http";
+import { Socket } from "node:net";
+import type { Duplex } from "node:stream";
 import type { TLSSocket } from "node:tls";
-import { type buildConnector, type Dispatcher, Pool } from "undici";
-import { connectSecurely } from "./connect.js";
-import type { Exchange, Route } from "./exchange.js";
-import { forwardingProxy } from "./through-proxy.js";
+import { codeOf } from "../report/problem.js";
+import { connectPlainly, connectSecurely } from "./connect.js";
+import { type Connection, type Incoming, type Outgoing, type Route, timedOut } from "./exchange.js";
 import { silenceLimitMs } from "./timeouts.js";
 
-/** `opened` are connections to the host that no request has used yet. */
-export function overHttp1(route: Route, opened: readonly Promise<TLSSocket>[]): Exchange {
-  const dispatcher = route.origin.protocol === "https:" ? securePool(route, opened) : plainDispatcher(route);
-  route.signal.addEventListener("abort", () => void dispatcher.destroy(), { once: true });
-  return async (request) => {
-    const { statusCode, headers, body } = await dispatcher.request({
-      ...request,
-      origin: route.origin.origin,
-      headersTimeout: silenceLimitMs(),
-      bodyTimeout: silenceLimitMs(),
-    });
-    // undici frees a connection one turn after the body has ended. A request before that would open another.
-    async function* pieces(): AsyncIterable<Buffer> {
-      yield* body;
-      await nextTurn();
+/** An unwanted body is read so that its connection can be used again. For a longer one, a new connection is cheaper. */
+const MOST_DISCARDED_BYTES = 128 * 1024;
+
+export class Http1Connections extends http.Agent implements Connection {
+  readonly #route: Route;
+  /** A connection that is open, and that no request has used yet. */
+  #unused: TLSSocket | undefined;
+
+  constructor(route: Route, opened?: TLSSocket) {
+    super({ keepAlive: true });
+    this.#route = route;
+    this.#unused = opened?.unref();
+  }
+
+  async exchange(outgoing: Outgoing): Promise<Incoming> {
+    const { method, path, body, signal } = outgoing;
+    const given = Object.entries(outgoing.headers).filter(([, value]) => value !== undefined);
+    const headers = { host: this.#route.origin.host, ...Object.fromEntries(given) };
+    const request = http.request({ agent: this, method, path, headers, signal }).end(body);
+    try {
+      const response = await responseTo(request);
+      const { statusCode = 0, headersDistinct } = response;
+      return { status: statusCode, headers: headersDistinct, body: response, discard: () => discard(response) };
+    } catch (error) {
+      // A host may close an idle connection just as a request is on its way.
+      if (request.reusedSocket && codeOf(error) === "ECONNRESET") return this.exchange(outgoing);
+      throw error;
     }
-    return { status: statusCode, headers, body: pieces(), discard: () => body.dump().then(() => nextTurn()) };
-  };
-}
+  }
 
-function securePool(route: Route, opened: readonly Promise<TLSSocket>[]): Dispatcher {
-  const unused = [...opened];
-  const take = async (): Promise<TLSSocket> => {
-    const socket = await unused.shift();
-    return socket?.writable ? socket.ref() : connectSecurely(route, ["http/1.1"]);
-  };
-  const connect: buildConnector.connector = (_, done) => {
-    take().then(
-      (connected) => done(null, connected),
-      (error: Error) => done(error, null),
+  /** Node calls this for a request that finds no idle connection. */
+  override createConnection(_: unknown, done?: (error: Error | null, socket: Duplex) => void): undefined {
+    this.#connect().then(
+      (socket) => done?.(null, socket),
+      (error: Error) => done?.(error, new Socket()),
     );
-  };
-  return new Pool(route.origin.origin, { connect });
+  }
+
+  async #connect(): Promise<Duplex> {
+    const unused = this.#unused;
+    this.#unused = undefined;
+    if (unused?.writable) return unused.ref();
+    const route = this.#route;
+    return route.origin.protocol === "https:" ? connectSecurely(route, ["http/1.1"]) : connectPlainly(route);
+  }
 }
 
-function plainDispatcher(route: Route): Dispatcher {
-  const { origin, proxy } = route;
-  return proxy ? forwardingProxy(route, proxy) : new Pool(origin.origin, { connect: { timeout: silenceLimitMs() } });
+function responseTo(request: ClientRequest): Promise<IncomingMessage> {
+  return new Promise((resolve, reject) => {
+    let response: IncomingMessage | undefined;
+    request.setTimeout(silenceLimitMs(), () => (response ?? request).destroy(timedOut()));
+    request.on("error", reject).once("close", () => reject(new Error("the connection was closed")));
+    request.once("response", (received) => {
+      response = received;
+      resolve(received);
+    });
+  });
+}
+
+function discard(response: IncomingMessage): Promise<void> {
+  let length = 0;
+  response.on("data", (piece: Buffer) => {
+    length += piece.length;
+    if (length > MOST_DISCARDED_BYTES) response.destroy();
+  });
+  return new Promise((resolve) => (response.closed ? resolve() : response.once("close", resolve)));
 }

@@ -5,6 +5,7 @@ import type { TLSSocket } from "node:tls";
 import { LIMITS } from "../text/limits.js";
 import {
   type BodyRules,
+  type Connection,
   CutOffError,
   type Incoming,
   isComplete,
@@ -31,7 +32,7 @@ export class NotTakenError extends Error {
 /** Nothing shows whether the body is whole. */
 export class UnclearEndError extends CutOffError {}
 
-export class Http2Connection {
+export class Http2Connection implements Connection {
   readonly #session: ClientHttp2Session;
   #isUsed = false;
   #hasAnswered = false;

@@ -2,17 +2,17 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { TLSSocket } from "node:tls";
 import { connectSecurely } from "./connect.js";
-import { CutOffError, type Exchange, type Incoming, isTimeout, type Outgoing, type Route } from "./exchange.js";
+import { type Connection, CutOffError, type Incoming, isTimeout, type Outgoing, type Route } from "./exchange.js";
+import { Http1Connections } from "./http1.js";
 import { Http2Connection, NotTakenError, UnclearEndError } from "./http2.js";
 import { ATTEMPTS } from "./timeouts.js";
 
 export class OriginConnections {
   readonly #route: Route;
   #mayUseHttp2: boolean;
-  #current: Promise<Http2Connection | Exchange> | undefined;
-  /** How many requests wait to learn which version the host speaks. */
-  #waiting = 0;
-  #http1: Promise<Exchange> | undefined;
+  #current: Promise<Connection> | undefined;
+  #http1: Promise<Connection> | undefined;
+  #latestTurn: Promise<void> = Promise.resolve();
 
   constructor(route: Route, mayUseHttp2: boolean) {
     this.#route = route;
@@ -21,20 +21,18 @@ export class OriginConnections {
 
   /** Every request that mxdev sends only reads, so it is safe to send one again. */
   async exchange(request: Outgoing, attempt = 1): Promise<Incoming> {
-    if (!this.#mayUseHttp2) return (await this.#overHttp1())(request);
+    if (!this.#mayUseHttp2) return (await this.#overHttp1()).exchange(request);
     this.#current ??= this.#connect();
     const current = this.#current;
     const forget = (): void => {
       if (this.#current === current) this.#current = undefined;
     };
-    this.#waiting++;
-    const connection = await current
-      .catch((error: unknown) => {
-        forget();
-        throw error;
-      })
-      .finally(() => this.#waiting--);
-    if (!(connection instanceof Http2Connection)) return connection(request);
+    const connection = await current.catch((error: unknown) => {
+      forget();
+      throw error;
+    });
+    await this.#takeTurn();
+    if (!(connection instanceof Http2Connection)) return connection.exchange(request);
     if (connection.hasEndedAfterUse) {
       forget();
       return this.exchange(request, attempt);
@@ -59,29 +57,36 @@ export class OriginConnections {
     }
   }
 
+  /**
+   * Node sends nothing until a turn of the event loop ends. With one request in each turn, the host works on the first
+   * ones while the others are still being prepared.
+   */
+  #takeTurn(): Promise<void> {
+    const turn = this.#latestTurn;
+    this.#latestTurn = turn.then(() => nextTurn());
+    return turn;
+  }
+
   /** The host may speak only HTTP/2, so if this fails too, the first failure is the one to report. */
   async #askOverHttp1(request: Outgoing, firstFailure: unknown): Promise<Incoming> {
-    const exchange = await this.#overHttp1();
-    return exchange(request).catch(() => Promise.reject(firstFailure));
+    const connection = await this.#overHttp1();
+    return connection.exchange(request).catch(() => Promise.reject(firstFailure));
   }
 
-  async #connect(): Promise<Http2Connection | Exchange> {
+  async #connect(): Promise<Connection> {
     const socket = await connectSecurely(this.#route, ["h2", "http/1.1"]);
     if (socket.alpnProtocol === "h2") return new Http2Connection(this.#route.origin, socket);
-    if (this.#http1) {
-      socket.destroy();
-      return this.#http1;
-    }
-    // Each waiting request needs a connection of its own. Those get under way while undici loads.
-    const others = Array.from({ length: this.#waiting - 1 }, () => connectSecurely(this.#route, ["http/1.1"]));
-    const opened = [Promise.resolve(socket), ...others].map(async (opening) => (await opening).unref());
-    // The request that takes a connection reports its failure.
-    void Promise.allSettled(opened);
-    return this.#overHttp1(opened);
+    if (this.#http1) socket.destroy();
+    return this.#overHttp1(socket);
   }
 
-  #overHttp1(opened: Promise<TLSSocket>[] = []): Promise<Exchange> {
-    this.#http1 ??= nextTurn().then(async () => (await import("./http1.js")).overHttp1(this.#route, opened));
+  #overHttp1(opened?: TLSSocket): Promise<Connection> {
+    this.#http1 ??= createHttp1(this.#route, opened);
     return this.#http1;
   }
+}
+
+async function createHttp1(route: Route, opened: TLSSocket | undefined): Promise<Connection> {
+  if (!route.proxy || route.origin.protocol === "https:") return new Http1Connections(route, opened);
+  return (await import("./through-proxy.js")).forwardingProxy(route, route.proxy);
 }

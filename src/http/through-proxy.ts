@@ -1,13 +1,31 @@
 import type { Duplex } from "node:stream";
-import { type buildConnector, Client, type Dispatcher, ProxyAgent } from "undici";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { type buildConnector, Client, ProxyAgent } from "undici";
 import { authorizationIn } from "./credentials.js";
-import type { Route } from "./exchange.js";
+import type { Connection, Route } from "./exchange.js";
 import { silenceLimitMs } from "./timeouts.js";
 
 /** Proxies commonly allow CONNECT to port 443 only, so plain HTTP is not tunnelled. */
-export function forwardingProxy(route: Route, proxy: URL): Dispatcher {
+export function forwardingProxy(route: Route, proxy: URL): Connection {
   const proxyTls = optionsForProxy(route, proxy);
-  return new ProxyAgent({ uri: proxy.origin, token: authorizationIn(proxy), proxyTunnel: false, proxyTls });
+  const agent = new ProxyAgent({ uri: proxy.origin, token: authorizationIn(proxy), proxyTunnel: false, proxyTls });
+  route.signal.addEventListener("abort", () => void agent.destroy(), { once: true });
+  return {
+    async exchange(request) {
+      const { statusCode, headers, body } = await agent.request({
+        ...request,
+        origin: route.origin.origin,
+        headersTimeout: silenceLimitMs(),
+        bodyTimeout: silenceLimitMs(),
+      });
+      // undici frees a connection one turn after the body has ended. A request before that would open another.
+      async function* pieces(): AsyncIterable<Buffer> {
+        yield* body;
+        await nextTurn();
+      }
+      return { status: statusCode, headers, body: pieces(), discard: () => body.dump().then(() => nextTurn()) };
+    },
+  };
 }
 
 /** Asks a proxy for a connection to `host:port`. */

@@ -1,26 +1,38 @@
 import { existsSync } from "node:fs";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { selectSources } from "../config/select-sources.js";
 import type { Source } from "../config/source.js";
 import type { SourceOutcome } from "../fetch/outcome.js";
-import type { FetchQueue } from "../fetch/queue.js";
 import { isWithin } from "../files/paths.js";
 import type { RunOptions } from "./api-types.js";
 import type { Project } from "./configure.js";
 
-/** Creates the queue for the VCS work. Returns undefined when this run does none. */
-export async function prepareFetch(project: Project, options: RunOptions): Promise<FetchQueue | undefined> {
-  const { configuration, adapters, session, lock } = project;
-  let sources = selectSources(configuration, options.only ?? []);
+/** The sources to fetch. Undefined when this run does no VCS work. */
+export async function chooseSources(project: Project, options: RunOptions): Promise<readonly Source[] | undefined> {
+  const { configuration, lock } = project;
+  const selected = selectSources(configuration, options.only ?? []);
   if (options.noFetch || project.isOffline) return undefined;
-  sources = withMissingEnclosures(sources, configuration.sources);
-  if (lock) {
-    const { pinToLock } = await import("../lock/reproduce.js");
-    sources = sources.map((source) => pinToLock(source, lock));
-  }
+  const sources = withMissingEnclosures(selected, configuration.sources);
+  if (!lock) return sources;
+  const { pinToLock } = await import("../lock/reproduce.js");
+  return sources.map((source) => pinToLock(source, lock));
+}
+
+/** Downloads start while `reading` is still under way, but no file of a checkout moves unless it succeeds. */
+export async function fetchSources(
+  sources: readonly Source[],
+  project: Project,
+  options: RunOptions,
+  reading: Promise<unknown>,
+): Promise<SourceOutcome[]> {
+  const { configuration, adapters, session } = project;
+  // One turn of the event loop is enough to read the local files, and to start connecting for the remote ones. If the
+  // local files are faulty, no download starts.
+  await Promise.race([reading, nextTurn()]);
   const { FetchQueue } = await import("../fetch/queue.js");
   const { threads, smartThreading } = configuration.settings;
   const { force = false, dryRun = false, ask } = options;
-  return new FetchQueue(sources, adapters, session, { threads, smartThreading, force, dryRun, ask });
+  return new FetchQueue(sources, adapters, session, { threads, smartThreading, force, dryRun, ask }).run(reading);
 }
 
 /**
