@@ -50,9 +50,13 @@ const output = {
   entryFileNames: "[name].cjs",
   chunkFileNames: "[name].cjs",
   comments: false,
-  // Names and lines stay, so that a stack trace can be read.
+  // Lines and the names of functions stay, so that a stack trace can be read.
   minifyInternalExports: false,
-  minify: { compress: true, mangle: false, codegen: { removeWhitespace: false, asciiOnly: true } },
+  minify: {
+    compress: true,
+    mangle: { toplevel: false, keepNames: true },
+    codegen: { removeWhitespace: false, asciiOnly: true },
+  },
 };
 
 rmSync("dist", { recursive: true, force: true });

@@ -1,7 +1,5 @@
 """The `mxdev` command, which hands over to Node. Every run pays for its imports, so most of them wait until needed."""
 
-from __future__ import annotations
-
 import os
 import sys
 

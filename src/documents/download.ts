@@ -1,4 +1,3 @@
-import { STATUS_CODES } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { decompressed, isWebPage } from "../http/body.js";
 import { HttpClient, type HttpReply, type HttpRequest, retryAfterMs } from "../http/client.js";
@@ -106,6 +105,8 @@ function bodyOf(reply: HttpReply, file: RemoteFile): Buffer {
 }
 
 function describeStatus(status: number): string {
+  // Imported at the top, this large module would delay the first connection.
+  const { STATUS_CODES } = process.getBuiltinModule("node:http");
   return `${status} ${STATUS_CODES[status] ?? ""}`.trim();
 }
 

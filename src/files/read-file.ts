@@ -59,6 +59,9 @@ export function readText(path: string): string | undefined {
 /** The names in a folder; none when there is no such folder. */
 export function listFolder(path: string): string[] {
   try {
+    const names = readdirSync(encodeNames(path));
+    // Node puts U+FFFD for a byte that is not UTF-8. Only then is the slower way through bytes needed.
+    if (!names.some((name) => name.includes("\ufffd"))) return names;
     return readdirSync(encodeNames(path), "buffer").map(decodeNames);
   } catch (error) {
     if (isAbsent(error)) return [];

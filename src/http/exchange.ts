@@ -44,6 +44,20 @@ export interface Connection {
 /** The connection ended in the middle of the body. */
 export class CutOffError extends Error {}
 
+/** The host did not take the request, for a reason that says nothing against HTTP/2. */
+export class NotTakenError extends Error {
+  /** True if the host took other requests and then ended the connection. Each new connection then gets further. */
+  readonly tookOthers: boolean;
+
+  constructor(tookOthers: boolean, cause: unknown) {
+    super("the host did not take the request", { cause });
+    this.tookOthers = tookOthers;
+  }
+}
+
+/** Nothing shows whether the body is whole. */
+export class UnclearEndError extends CutOffError {}
+
 export function isComplete(status: number): boolean {
   return status === 200 || status === 203 || status === 204;
 }

@@ -1,9 +1,9 @@
 // HTTP/1.1, with a connection for each request that is under way. Requests are not pipelined, because a host answers
 // those of one connection in turn. Node's own module does this, because loading undici takes longer than a round trip.
 import http, { type ClientRequest, type IncomingMessage } from "node:http";
-import { Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import type { TLSSocket } from "node:tls";
+import { callbackify } from "node:util";
 import { codeOf } from "../report/problem.js";
 import { connectPlainly, connectSecurely } from "./connect.js";
 import { type Connection, type Incoming, type Outgoing, type Route, timedOut } from "./exchange.js";
@@ -41,10 +41,7 @@ export class Http1Connections extends http.Agent implements Connection {
 
   /** Node calls this for a request that finds no idle connection. */
   override createConnection(_: unknown, done?: (error: Error | null, socket: Duplex) => void): undefined {
-    this.#connect().then(
-      (socket) => done?.(null, socket),
-      (error: Error) => done?.(error, new Socket()),
-    );
+    if (done) callbackify(() => this.#connect())(done);
   }
 
   async #connect(): Promise<Duplex> {

@@ -10,27 +10,15 @@ import {
   type Incoming,
   isComplete,
   isTimeout,
+  NotTakenError,
   type Outgoing,
   timedOut,
+  UnclearEndError,
 } from "./exchange.js";
 import { silenceLimitMs } from "./timeouts.js";
 
 /** With the default of 64 KiB, a large file would take a round trip for each such piece. */
 const WINDOW_BYTES = 8 * 1024 * 1024;
-
-/** The host did not take the request, for a reason that says nothing against HTTP/2. */
-export class NotTakenError extends Error {
-  /** True if the host took other requests and then ended the connection. Each new connection then gets further. */
-  readonly tookOthers: boolean;
-
-  constructor(tookOthers: boolean, cause: unknown) {
-    super("the host did not take the request", { cause });
-    this.tookOthers = tookOthers;
-  }
-}
-
-/** Nothing shows whether the body is whole. */
-export class UnclearEndError extends CutOffError {}
 
 export class Http2Connection implements Connection {
   readonly #session: ClientHttp2Session;

@@ -2,15 +2,23 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { TLSSocket } from "node:tls";
 import { connectSecurely } from "./connect.js";
-import { type Connection, CutOffError, type Incoming, isTimeout, type Outgoing, type Route } from "./exchange.js";
-import { Http1Connections } from "./http1.js";
-import { Http2Connection, NotTakenError, UnclearEndError } from "./http2.js";
+import {
+  type Connection,
+  CutOffError,
+  type Incoming,
+  isTimeout,
+  NotTakenError,
+  type Outgoing,
+  type Route,
+  UnclearEndError,
+} from "./exchange.js";
+import type { Http2Connection } from "./http2.js";
 import { ATTEMPTS } from "./timeouts.js";
 
 export class OriginConnections {
   readonly #route: Route;
   #mayUseHttp2: boolean;
-  #current: Promise<Connection> | undefined;
+  #current: Promise<Http2Connection | undefined> | undefined;
   #http1: Promise<Connection> | undefined;
   #latestTurn: Promise<void> = Promise.resolve();
 
@@ -21,7 +29,7 @@ export class OriginConnections {
 
   /** Every request that mxdev sends only reads, so it is safe to send one again. */
   async exchange(request: Outgoing, attempt = 1): Promise<Incoming> {
-    if (!this.#mayUseHttp2) return (await this.#overHttp1()).exchange(request);
+    if (!this.#mayUseHttp2) return this.#takeTurn().then(() => this.#overHttp1(request));
     this.#current ??= this.#connect();
     const current = this.#current;
     const forget = (): void => {
@@ -32,7 +40,7 @@ export class OriginConnections {
       throw error;
     });
     await this.#takeTurn();
-    if (!(connection instanceof Http2Connection)) return connection.exchange(request);
+    if (!connection) return this.#overHttp1(request);
     if (connection.hasEndedAfterUse) {
       forget();
       return this.exchange(request, attempt);
@@ -68,25 +76,30 @@ export class OriginConnections {
   }
 
   /** The host may speak only HTTP/2, so if this fails too, the first failure is the one to report. */
-  async #askOverHttp1(request: Outgoing, firstFailure: unknown): Promise<Incoming> {
-    const connection = await this.#overHttp1();
-    return connection.exchange(request).catch(() => Promise.reject(firstFailure));
+  #askOverHttp1(request: Outgoing, firstFailure: unknown): Promise<Incoming> {
+    return this.#overHttp1(request).catch(() => Promise.reject(firstFailure));
   }
 
-  async #connect(): Promise<Connection> {
-    const socket = await connectSecurely(this.#route, ["h2", "http/1.1"]);
+  async #overHttp1(request: Outgoing): Promise<Incoming> {
+    this.#http1 ??= createHttp1(this.#route);
+    return (await this.#http1).exchange(request);
+  }
+
+  /** Undefined if the host chooses HTTP/1.1. The code for HTTP/2 loads during the wait for the host. */
+  async #connect(): Promise<Http2Connection | undefined> {
+    const [socket, { Http2Connection }] = await Promise.all([
+      connectSecurely(this.#route, ["h2", "http/1.1"]),
+      nextTurn().then(() => import("./http2.js")),
+    ]);
     if (socket.alpnProtocol === "h2") return new Http2Connection(this.#route.origin, socket);
     if (this.#http1) socket.destroy();
-    return this.#overHttp1(socket);
-  }
-
-  #overHttp1(opened?: TLSSocket): Promise<Connection> {
-    this.#http1 ??= createHttp1(this.#route, opened);
-    return this.#http1;
+    this.#http1 ??= createHttp1(this.#route, socket);
+    return undefined;
   }
 }
 
-async function createHttp1(route: Route, opened: TLSSocket | undefined): Promise<Connection> {
-  if (!route.proxy || route.origin.protocol === "https:") return new Http1Connections(route, opened);
-  return (await import("./through-proxy.js")).forwardingProxy(route, route.proxy);
+async function createHttp1(route: Route, opened?: TLSSocket): Promise<Connection> {
+  const { origin, proxy } = route;
+  if (proxy && origin.protocol === "http:") return (await import("./through-proxy.js")).forwardingProxy(route, proxy);
+  return new (await import("./http1.js")).Http1Connections(route, opened);
 }
