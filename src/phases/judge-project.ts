@@ -27,6 +27,7 @@ import type { Session } from "../session.js";
 import type { SyncJudgement } from "../uv/judge-sync.js";
 import { readUvProject } from "../uv/uv-project.js";
 import type { Examined } from "./examine.js";
+import { warnOfReplacingDependencies } from "./protect-wheel.js";
 
 /** The overrides that are the one way to settle the conflicts of a package. */
 export interface Fix {
@@ -42,6 +43,7 @@ export async function judgeProject(subject: Subject): Promise<Judgement & { find
   const { session, configuration } = project;
   const install = pipInstall(subject);
   const forPip = judgeInstall(install);
+  warnOfReplacingDependencies(forPip.demands, session);
   const forUv = await judgeForUv(subject);
   const usesPip = !forUv || configuration.settings.mainPackage.length > 0 || mentions.has("requirements");
 

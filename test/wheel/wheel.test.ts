@@ -220,6 +220,42 @@ print(json.dumps([[vars(c), c.infile, c.package_keys] for c in made] + [to_bool(
       await expectAfter(venv.uv("install", "--reinstall", "-r", output), "5.4.1");
     });
 
+    test.each([
+      ["a checkout's dependency", "-e ./lib", "mxdev<5", /lib.pyproject.toml.*can follow mxdev<5/],
+      ["a release's file", "../wheels/mxdev-4.1.0-py3-none-any.whl", "six", /requirements.txt:1: .*mxdev-4.1.0-py3/],
+    ])("%s that brings Python mxdev back gets a warning", async (_, line, dependency, warning) => {
+      const box = sandbox({
+        "mx.ini": "[settings]\n",
+        "requirements.txt": `${line}\n`,
+        "lib/pyproject.toml": `[project]\nname = "lib"\nversion = "1"\ndependencies = ["${dependency}"]\n`,
+      });
+      await publish(box, [{ name: "mxdev", version: "4.1.0" }]);
+      const venv = await wheel.install(box, ".venv");
+      expect((await venv.mxdev()).stderr).toMatch(warning);
+      const { code, stderr } = await venv.pip("install", "-r", "requirements-mxdev.txt");
+      expect(code, stderr).toBe(0);
+      expect((await venv.installed()).mxdev.version).toBe("4.1.0");
+    });
+
+    test("a URL gets a warning only if it is known to lead to Python mxdev", async () => {
+      const box = sandbox({ "mx.ini": "[settings]\n" });
+      const { mxdev } = await wheel.install(box, ".venv");
+      const isWarnedOf = async (line, ...assignments) => {
+        box.write({ "requirements.txt": `${line}\n` });
+        const { stderr } = await mxdev(["-o", ...assignments.flatMap((assignment) => ["--set", assignment])]);
+        return stderr.includes("replace this mxdev");
+      };
+      const theirs = "https://github.com/mxstack/mxdev.git";
+      expect(await isWarnedOf(`mxdev @ git+${theirs}@main`)).toBe(true);
+      expect(await isWarnedOf(`git+${theirs}`)).toBe(true);
+      expect(await isWarnedOf("", `version-overrides=mxdev @ git+${theirs}`)).toBe(true);
+      expect(await isWarnedOf("", `mxdev:url=${theirs}`)).toBe(true);
+      expect(await isWarnedOf("", `mxdev:url=${theirs}`, "mxdev:install-mode=skip")).toBe(false);
+      expect(await isWarnedOf("git+https://github.com/mxstack/mxdev-plugin.git")).toBe(false);
+      expect(await isWarnedOf("mxdev @ git+https://git.example.org/tools/mxdev.git")).toBe(false);
+      expect(await isWarnedOf(wheel.path)).toBe(false);
+    });
+
     test("only the lines that exclude it are disabled, however they are spelled", async () => {
       const box = pinned("MXdev[uv] < 6 ; os_name != 'x'\nmxdev>=4\nmxdev-other==1\n");
       box.write({
