@@ -23,7 +23,7 @@ export class Http1Connections extends http.Agent implements Connection {
     this.#unused = opened?.unref();
   }
 
-  async exchange(outgoing: Outgoing): Promise<Incoming> {
+  async exchange(outgoing: Outgoing, isRepeat = false): Promise<Incoming> {
     const { method, path, body, signal } = outgoing;
     const given = Object.entries(outgoing.headers).filter(([, value]) => value !== undefined);
     const headers = { host: this.#route.origin.host, ...Object.fromEntries(given) };
@@ -34,7 +34,7 @@ export class Http1Connections extends http.Agent implements Connection {
       return { status: statusCode, headers: headersDistinct, body: response, discard: () => discard(response) };
     } catch (error) {
       // A host may close an idle connection just as a request is on its way.
-      if (request.reusedSocket && codeOf(error) === "ECONNRESET") return this.exchange(outgoing);
+      if (request.reusedSocket && codeOf(error) === "ECONNRESET" && !isRepeat) return this.exchange(outgoing, true);
       throw error;
     }
   }

@@ -158,14 +158,15 @@ test("requests to one host stay bounded, and a 429 slows them", async () => {
     });
   box.write({ "mx.ini": names.map((name) => `[${name}]\nurl = ${host.url}/a.git\n`).join("") });
 
-  async function mostAtOnce(refusals) {
-    let [most, left, timer] = [0, refusals, undefined];
+  async function mostAtOnce(refusingMs) {
+    let [most, refusesUntil, timer] = [0, undefined, undefined];
     const open = [];
     const answerAll = () => {
       for (const exchange of open.splice(0)) scene.backend(...exchange);
     };
     scene.handler = (request, response) => {
-      if (left-- > 0) return response.writeHead(429, { "retry-after": "1" }).end();
+      refusesUntil ??= Date.now() + refusingMs;
+      if (Date.now() < refusesUntil) return response.writeHead(429, { "retry-after": "1" }).end();
       most = Math.max(most, open.push([request, response]));
       clearTimeout(timer);
       timer = setTimeout(answerAll, 400);
@@ -177,7 +178,7 @@ test("requests to one host stay bounded, and a 429 slows them", async () => {
   const usual = await mostAtOnce(0);
   expect(usual).toBeGreaterThan(24);
   expect(usual).toBeLessThanOrEqual(48);
-  expect(await mostAtOnce(48)).toBeLessThanOrEqual(24);
+  expect(await mostAtOnce(500)).toBeLessThanOrEqual(24);
 });
 
 test("clones that began while a remote file was loading leave no trace when that fails", async () => {

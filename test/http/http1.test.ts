@@ -1,0 +1,59 @@
+import { describe, expect, test } from "vitest";
+import { lacks } from "../support/programs.js";
+import { sandbox } from "../support/sandbox.js";
+import { certificate, serve } from "../support/server.js";
+
+describe.skipIf(lacks("openssl")).each(["http", "https"])("HTTP/1.1 over %s", (scheme) => {
+  /** A project whose remote `/1.txt` may lead on to `/2.txt`. */
+  async function scene(first, second = "a==1\n") {
+    const box = sandbox({ "mx.ini": "[settings]\n" });
+    const tls = scheme === "https" ? certificate(box) : undefined;
+    const host = await serve({ "/1.txt": first, "/2.txt": second }, { tls });
+    box.write({ "requirements.txt": `-c ${host.url}/1.txt\n` });
+    const options = { env: { MXDEV_TIMEOUT: "2", ...(tls && { SSL_CERT_FILE: tls.path }) } };
+    const connections = () => new Set(host.requests.map(({ port }) => port)).size;
+    return { box, host, options, connections };
+  }
+  const redirect = (send) => (_, response) => send(response.writeHead(302, { location: "/2.txt" }));
+
+  test.each([
+    ["a file", "-c 2.txt\n"],
+    ["a redirect", redirect((response) => response.end())],
+    ["a redirect with a body", redirect((response) => response.end("moved"))],
+  ])("the request after %s uses the same connection", async (_, first) => {
+    const { box, host, options, connections } = await scene(first);
+    await box.succeeds([], options);
+    expect(host.requests.map(({ headers }) => `${scheme}://${headers.host}`)).toEqual([host.url, host.url]);
+    expect(connections()).toBe(1);
+  });
+
+  test("the endless body of a redirect is not waited for", async () => {
+    const flood = (response) => response.write("#".repeat(65536), (error) => error || flood(response));
+    const { box, options } = await scene(redirect(flood));
+    await box.succeeds([], options);
+    expect(box.active("constraints-mxdev.txt")).toEqual(["a==1"]);
+  });
+
+  test("a connection that the host closes instead of answering is replaced without a failure", async () => {
+    const { box, options, connections } = await scene("-c 2.txt\n", (request, response) =>
+      connections() === 1 ? request.socket.destroy() : response.end("a==1\n"),
+    );
+    expect((await box.succeeds(["-v"], options)).stderr).not.toContain("2.txt: failed");
+    expect(box.active("constraints-mxdev.txt")).toEqual(["a==1"]);
+  });
+
+  test.each([
+    ["falls silent within a file", (_, response) => response.write("a==1\n"), /timed out/],
+    ["does not speak HTTP", (request) => request.socket.end("SSH-2.0-OpenSSH\r\n"), /Parse Error/],
+    [
+      "switches to another protocol",
+      (_, response) => response.writeHead(101, { connection: "upgrade", upgrade: "other" }).end(),
+      /closed|101/,
+    ],
+  ])("a host that %s is an error", async (_, first, reason) => {
+    const { box, options } = await scene(first);
+    const said = await box.fails([], { env: { ...options.env, MXDEV_TIMEOUT: "0.5" } });
+    expect(said).toMatch(/requirements.txt:1: cannot download/);
+    expect(said).toMatch(reason);
+  });
+});
