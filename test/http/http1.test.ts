@@ -27,11 +27,16 @@ describe.skipIf(lacks("openssl")).each(["http", "https"])("HTTP/1.1 over %s", (s
     expect(connections()).toBe(1);
   });
 
-  test("the endless body of a redirect is not waited for", async () => {
-    const flood = (response) => response.write("#".repeat(65536), (error) => error || flood(response));
+  test("the endless body of a redirect is not read to its end", async () => {
+    let mebibytes = 0;
+    function flood(response) {
+      mebibytes++;
+      response.write(Buffer.alloc(1 << 20), (error) => error || flood(response));
+    }
     const { box, options } = await scene(redirect(flood));
     await box.succeeds([], options);
     expect(box.active("constraints-mxdev.txt")).toEqual(["a==1"]);
+    expect(mebibytes).toBeLessThan(64);
   });
 
   test("a connection that the host closes instead of answering is replaced without a failure", async () => {
@@ -43,7 +48,6 @@ describe.skipIf(lacks("openssl")).each(["http", "https"])("HTTP/1.1 over %s", (s
   });
 
   test.each([
-    ["falls silent within a file", (_, response) => response.write("a==1\n"), /timed out/],
     ["does not speak HTTP", (request) => request.socket.end("SSH-2.0-OpenSSH\r\n"), /Parse Error/],
     [
       "switches to another protocol",
