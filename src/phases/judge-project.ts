@@ -27,7 +27,7 @@ import type { Session } from "../session.js";
 import type { SyncJudgement } from "../uv/judge-sync.js";
 import { readUvProject } from "../uv/uv-project.js";
 import type { Examined } from "./examine.js";
-import { warnOfReplacingDependencies } from "./protect-wheel.js";
+import { findWheelReplacements } from "./find-wheel-replacements.js";
 
 /** The overrides that are the one way to settle the conflicts of a package. */
 export interface Fix {
@@ -43,7 +43,6 @@ export async function judgeProject(subject: Subject): Promise<Judgement & { find
   const { session, configuration } = project;
   const install = pipInstall(subject);
   const forPip = judgeInstall(install);
-  warnOfReplacingDependencies(forPip.demands, session);
   const forUv = await judgeForUv(subject);
   const usesPip = !forUv || configuration.settings.mainPackage.length > 0 || mentions.has("requirements");
 
@@ -78,6 +77,7 @@ export async function judgeProject(subject: Subject): Promise<Judgement & { find
         : []),
       ...(usesPip ? pythonProblems(unconditional, session) : []),
       ...(forUv?.problems ?? []),
+      ...(await findWheelReplacements(project, mentions, forPip.demands, holdsHere)),
       ...install.locals.flatMap(invalidDependencies),
       ...(usesPip ? refusedHashes(mentions, configuration, subject.mainPackages.length > 0) : []),
     ],

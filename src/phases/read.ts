@@ -13,7 +13,7 @@ import { outputPaths } from "../requirements/render.js";
 import { trackHookChanges } from "../requirements/track-hook-changes.js";
 import { checkOutputPaths } from "./check-output-paths.js";
 import type { Project } from "./configure.js";
-import { rulesProtectingWheel, warnOfChosenReplacements } from "./protect-wheel.js";
+import { rulesProtectingWheel } from "./protect-wheel.js";
 
 export interface Reading {
   readonly state: State;
@@ -42,7 +42,6 @@ export async function readRequirements(project: Project): Promise<Reading> {
     });
   const rules = disablingRules(configuration, mainPackages);
   const combined = combineUnder(rules);
-  warnOfChosenReplacements(configuration, combined.mentions, session);
   const protecting = rulesProtectingWheel(rules, combined.mentions, session);
   const { mentions, ...lines } = protecting ? combineUnder(protecting) : combined;
   const state = createState(hookConfiguration(configuration, project.without("local", "set"), isOffline), lines);

@@ -237,6 +237,21 @@ print(json.dumps([[vars(c), c.infile, c.package_keys] for c in made] + [to_bool(
       expect((await venv.installed()).mxdev.version).toBe("4.1.0");
     });
 
+    test("a dependency gets a warning only if it would bring Python mxdev back here", async () => {
+      const box = sandbox({ "mx.ini": "[settings]\nmain-package = -e .\n" });
+      const { mxdev } = await wheel.install(box, ".venv");
+      const isWarnedOf = async (dependencies, ...flags) => {
+        const listed = JSON.stringify(dependencies);
+        box.write({ "pyproject.toml": `[project]\nname = "app"\nversion = "1"\ndependencies = ${listed}\n` });
+        return (await mxdev(flags)).stderr.includes("replace this mxdev");
+      };
+      expect(await isWarnedOf(["mxdev<5", "mxdev>=2"])).toBe(true);
+      expect(await isWarnedOf(["mxdev<5; python_version >= '3.8'"])).toBe(true);
+      expect(await isWarnedOf(["mxdev<5; python_version < '3.8'"])).toBe(false);
+      expect(await isWarnedOf(["mxdev>=70"])).toBe(false);
+      expect(await isWarnedOf(["mxdev<5"], "--set", `version-overrides=mxdev @ file://${wheel.path}`)).toBe(false);
+    });
+
     test("a URL gets a warning only if it is known to lead to Python mxdev", async () => {
       const box = sandbox({ "mx.ini": "[settings]\n" });
       const { mxdev } = await wheel.install(box, ".venv");

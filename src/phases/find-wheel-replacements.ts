@@ -1,0 +1,79 @@
+// protect-wheel.ts disables the pins that would replace this mxdev with Python mxdev. This finds the causes that have
+// to stay, because the user chose them or a package's own metadata holds them.
+
+import type { Configuration } from "../config/configuration.js";
+import { displayPath } from "../files/paths.js";
+import type { Demand } from "../packages/demand.js";
+import { formatRequirement, type Requirement } from "../pep508/requirement.js";
+import { isSatisfiable, satisfies } from "../pep508/specifier.js";
+import { findReplaceableWheel } from "../python-environment/installed-wheel.js";
+import type { Place, Problem } from "../report/problem.js";
+import { excerpt } from "../report/text.js";
+import type { Mentions } from "../requirements/mentions.js";
+import type { Project } from "./configure.js";
+
+/** Python mxdev's repository, or a file of one of its releases. Any other URL may well lead to this mxdev. */
+const URL_OF_PYTHON_MXDEV =
+  /github\.com[/:](?:mxstack|bluedynamics)\/mxdev(?:\.git)?(?![\w.-])|(?<![\w.-])mxdev-[0-5]\.[\w.-]+\.(?:whl|tar\.gz)/i;
+const VERSIONS_OF_PYTHON_MXDEV = "<6";
+
+/** Something that asks for a package named mxdev. */
+interface Cause {
+  readonly requirement: Partial<Pick<Requirement, "url" | "specifiers" | "markerKey">>;
+  readonly text: string;
+  readonly place?: Place;
+  readonly hint: string;
+}
+
+/** `holdsHere` says whether a marker holds where the project will be installed. */
+export async function findWheelReplacements(
+  { configuration, session }: Project,
+  mentions: Mentions,
+  dependencies: readonly Demand[],
+  holdsHere: (markerKey: string) => Promise<boolean>,
+): Promise<Problem[]> {
+  const causes = listCauses(configuration, mentions, dependencies);
+  const wheel = causes.length > 0 && findReplaceableWheel(session.directory);
+  if (!wheel) return [];
+  const environment = displayPath(session.directory, wheel.prefix);
+  const problems = new Map<string, Problem>();
+  for (const { requirement, text, place, hint } of causes) {
+    const { url = "", specifiers = [], markerKey } = requirement;
+    const wantsOlder =
+      !satisfies(wheel.version, specifiers) && isSatisfiable([...specifiers, VERSIONS_OF_PYTHON_MXDEV]);
+    if (!(wantsOlder || URL_OF_PYTHON_MXDEV.test(url)) || (markerKey && !(await holdsHere(markerKey)))) continue;
+    const message = `an install into ${environment} can follow ${excerpt(text)} and replace this mxdev with Python mxdev`;
+    problems.set(JSON.stringify([message, place]), { code: "pin-replaces-mxdev", message, place, hint });
+  }
+  return [...problems.values()];
+}
+
+function listCauses(
+  { settings, sources }: Configuration,
+  mentions: Mentions,
+  dependencies: readonly Demand[],
+): Cause[] {
+  const overrides = settings.overrides.filter(({ requirement }) => requirement.key === "mxdev");
+  // Beside an override, a dependency is overruled or is reported as a conflict.
+  const asked = overrides.length > 0 ? [] : dependencies.filter(({ requirement }) => requirement.key === "mxdev");
+  const urlLines = [
+    ...[...mentions.of(new Set(["mxdev"]))].filter(({ requirement, disabled }) => requirement.url && !disabled),
+    ...mentions.unnamed.filter((text) => text.includes("mxdev")).map((text) => ({ requirement: { url: text }, text })),
+  ];
+  const checkouts = sources.filter(({ key, installMode }) => key === "mxdev" && installMode !== "skip");
+  return [
+    ...overrides.map((override) => ({ ...override, hint: "Remove this override." })),
+    ...urlLines.map((line) => ({ ...line, hint: "Remove this line, or give the URL of this mxdev." })),
+    ...asked.map((dependency) => ({
+      ...dependency,
+      text: formatRequirement(dependency.requirement),
+      hint: "Let this dependency be plain `mxdev`, or remove it.",
+    })),
+    ...checkouts.map(({ name, url, places }) => ({
+      requirement: { url },
+      text: `the source [${name}]`,
+      place: places.section,
+      hint: "Set `install-mode = skip` in its section.",
+    })),
+  ];
+}
