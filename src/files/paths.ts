@@ -14,7 +14,7 @@ export function isWithin(folder: string, path: string): boolean {
   return route !== ".." && !route.startsWith(`..${sep}`) && !isAbsolute(route);
 }
 
-/** Gives what Node's `relative` gives. That is slow, and most paths are just the folder with some names after it. */
+/** Spares Node's slow `relative` for the usual path, which is the folder and some names after it. Those stay as they are. */
 export function relativePath(folder: string, path: string): string {
   const rest = path.startsWith(folder + sep) ? path.slice(folder.length + 1) : "";
   return UNUSUAL_NAME.test(rest) ? relative(folder, path) : rest;

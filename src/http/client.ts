@@ -161,6 +161,8 @@ async function collect(
     signal.throwIfAborted();
     throw isTimeout(error) ? error : new CutOffError("the reply was cut off", { cause: error });
   }
+  // An abort closes the connection, which can look like the end of the body.
+  signal.throwIfAborted();
   enforce(LIMITS.fileBytes, length, name);
   return Buffer.concat(pieces);
 }

@@ -33,8 +33,9 @@ export class Http1Connections extends http.Agent implements Connection {
       const { statusCode = 0, headersDistinct } = response;
       return { status: statusCode, headers: headersDistinct, body: response, discard: () => discard(response) };
     } catch (error) {
-      // A host may close an idle connection just as a request is on its way.
-      if (request.reusedSocket && codeOf(error) === "ECONNRESET" && !isRepeat) return this.exchange(outgoing, true);
+      // A host may close an idle connection just as a request is on its way. It may also refuse a login like that.
+      const wasDropped = request.reusedSocket && codeOf(error) === "ECONNRESET";
+      if (wasDropped && !isRepeat && !outgoing.headers.authorization) return this.exchange(outgoing, true);
       throw error;
     }
   }
@@ -55,17 +56,18 @@ export class Http1Connections extends http.Agent implements Connection {
 
 function responseTo(request: ClientRequest): Promise<IncomingMessage> {
   return new Promise((resolve, reject) => {
-    let response: IncomingMessage | undefined;
-    request.setTimeout(silenceLimitMs(), () => (response ?? request).destroy(timedOut()));
+    request.setTimeout(silenceLimitMs(), () => request.destroy(timedOut()));
     request.on("error", reject).once("close", () => reject(new Error("the connection was closed")));
-    request.once("response", (received) => {
-      response = received;
-      resolve(received);
+    request.once("response", (response) => {
+      // A body of no announced length ends with its connection. Node takes it for whole even if that ends by an error.
+      request.once("error", (error) => response.complete || response.destroy(error));
+      resolve(response);
     });
   });
 }
 
 function discard(response: IncomingMessage): Promise<void> {
+  if (Number(response.headers["content-length"]) > MOST_DISCARDED_BYTES) response.destroy();
   let length = 0;
   response.on("data", (piece: Buffer) => {
     length += piece.length;

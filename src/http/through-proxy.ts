@@ -1,5 +1,4 @@
 import type { Duplex } from "node:stream";
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { type buildConnector, Client, ProxyAgent } from "undici";
 import { authorizationIn } from "./credentials.js";
 import type { Connection, Route } from "./exchange.js";
@@ -17,13 +16,10 @@ export function forwardingProxy(route: Route, proxy: URL): Connection {
         origin: route.origin.origin,
         headersTimeout: silenceLimitMs(),
         bodyTimeout: silenceLimitMs(),
+        // Some proxies pass a connection's second request on as it is, with the proxy's password in it.
+        reset: true,
       });
-      // undici frees a connection one turn after the body has ended. A request before that would open another.
-      async function* pieces(): AsyncIterable<Buffer> {
-        yield* body;
-        await nextTurn();
-      }
-      return { status: statusCode, headers, body: pieces(), discard: () => body.dump().then(() => nextTurn()) };
+      return { status: statusCode, headers, body, discard: () => body.dump() };
     },
   };
 }

@@ -17,8 +17,8 @@ export interface OwnContentRequest {
 /** What built-in adapters can do beyond the public contract. */
 export interface Adapter extends VcsAdapter<SourceContext> {
   /**
-   * Starts loading what all its sources need. Only an adapter with this method may download before the prefetch gate
-   * opens.
+   * Loads what all its sources need, before their quick checks. Only an adapter with this method may download before
+   * the prefetch gate opens.
    */
   preload?(context: SourceContext): Promise<unknown>;
   /** Whether the VCS's own configuration names a program to ask for logins. */

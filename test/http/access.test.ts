@@ -149,6 +149,12 @@ describe.skipIf(lacks("tinyproxy", "openssl"))("a real proxy", () => {
     expect(await box.fails([], { env: { HTTPS_PROXY: proxy, SSL_CERT_FILE: undefined } })).toContain(
       "certificate is not trusted",
     );
+
+    // tinyproxy passes a connection's second request on unchanged.
+    plain.routes["/first.txt"] = "-c c.txt\n";
+    box.write({ "requirements.txt": `-c ${plain.url}/first.txt\n` });
+    await box.succeeds([], { env: { HTTP_PROXY: proxy } });
+    expect(plain.requests.flatMap(({ headers }) => headers["proxy-authorization"] ?? [])).toEqual([]);
   });
 });
 

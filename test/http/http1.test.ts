@@ -1,5 +1,6 @@
+import type { Socket } from "node:net";
 import { describe, expect, test } from "vitest";
-import { lacks } from "../support/programs.js";
+import { BIN, lacks } from "../support/programs.js";
 import { sandbox } from "../support/sandbox.js";
 import { certificate, serve } from "../support/server.js";
 
@@ -45,6 +46,44 @@ describe.skipIf(lacks("openssl")).each(["http", "https"])("HTTP/1.1 over %s", (s
     );
     expect((await box.succeeds(["-v"], options)).stderr).not.toContain("2.txt: failed");
     expect(box.active("constraints-mxdev.txt")).toEqual(["a==1"]);
+  });
+
+  test("such a request is not repeated if it has a login", async () => {
+    const { box, host, options, connections } = await scene("-c 2.txt\n", (request, response) =>
+      connections() === 1 ? request.socket.destroy() : response.end("a==1\n"),
+    );
+    box.write({ "requirements.txt": `-c ${host.url.replace("//", "//me:password@")}/1.txt\n` });
+    expect((await box.succeeds(["-v"], options)).stderr).toContain("2.txt: failed");
+  });
+
+  describe("a body that only the end of the connection ends", () => {
+    const START = "HTTP/1.0 200 OK\r\n\r\nb==2.1";
+
+    test("is taken when the host closes it", async () => {
+      const { box, options } = await scene(({ socket }) => socket.end(START));
+      await box.succeeds([], options);
+      expect(box.active("constraints-mxdev.txt")).toEqual(["b==2.1"]);
+    });
+
+    test.each(["a stall", "a slow drip", "a reset", "an interrupt"])("is not cached after %s", async (fault) => {
+      let plain: Socket;
+      const { box, host, options } = await scene(({ socket }) => {
+        socket.write(START);
+        const act = {
+          "a slow drip": () => socket.write("0"),
+          "a reset": () => plain.destroyed || plain.resetAndDestroy(),
+          "an interrupt": () => running.child.kill("SIGINT"),
+        }[fault];
+        const timer = act && setInterval(act, 200);
+        socket.on("close", () => clearInterval(timer));
+      });
+      host.server.on("connection", (socket) => {
+        plain = socket;
+      });
+      const running = box.start(process.execPath, [BIN], { env: { ...options.env, MXDEV_TIMEOUT: "0.6" } });
+      expect((await running.done).stderr).toMatch(/timed out|cut off|interrupted/);
+      expect(await box.fails(["-o"])).toContain("not in the cache");
+    });
   });
 
   test.each([
