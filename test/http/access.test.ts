@@ -150,11 +150,20 @@ describe.skipIf(lacks("tinyproxy", "openssl"))("a real proxy", () => {
       "certificate is not trusted",
     );
 
-    // tinyproxy passes a connection's second request on unchanged.
-    plain.routes["/first.txt"] = "-c c.txt\n";
-    box.write({ "requirements.txt": `-c ${plain.url}/first.txt\n` });
+    // If the host keeps the connection open, tinyproxy passes the next request on unchanged.
+    const redirect = "HTTP/1.1 302 Found\r\nLocation: /c.txt\r\nContent-Length: 0\r\n\r\n";
+    const seen = [];
+    const host = createServer((socket) =>
+      socket.on("data", (request) => {
+        const isFirst = seen.push(String(request)) === 1;
+        socket.write(isFirst ? redirect : "HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n");
+      }),
+    );
+    await once(host.listen(0, "127.0.0.1"), "listening");
+    onTestFinished(() => void host.close());
+    box.write({ "requirements.txt": `-c http://127.0.0.1:${host.address().port}/first.txt\n` });
     await box.succeeds([], { env: { HTTP_PROXY: proxy } });
-    expect(plain.requests.flatMap(({ headers }) => headers["proxy-authorization"] ?? [])).toEqual([]);
+    expect(seen.map((request) => /proxy-authorization/i.test(request))).toEqual([false, false]);
   });
 });
 
