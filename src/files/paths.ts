@@ -14,7 +14,7 @@ export function isWithin(folder: string, path: string): boolean {
   return route !== ".." && !route.startsWith(`..${sep}`) && !isAbsolute(route);
 }
 
-/** Spares Node's slow `relative` for the usual path, which is the folder and some names after it. Those stay as they are. */
+/** Node's `relative` is slow. Most paths are the folder and some names, which are returned as they stand. */
 export function relativePath(folder: string, path: string): string {
   const rest = path.startsWith(folder + sep) ? path.slice(folder.length + 1) : "";
   return UNUSUAL_NAME.test(rest) ? relative(folder, path) : rest;
