@@ -109,7 +109,7 @@ function exit(code: number): void {
   process.removeAllListeners("beforeExit");
   // Dying of the signal tells make and the shell to stop too.
   if (endingSignal) process.kill(process.pid, endingSignal);
-  // Exiting spares Node the time to take itself apart.
+  // Once nothing is left to do, an explicit exit is quicker than Node's own clean-up.
   process.once("beforeExit", () => process.exit(code));
   // Waits until all output is written, but not for timers and connections that libraries or hooks have left open.
   setImmediate(() => process.stderr.write("", () => process.stdout.write("", () => process.exit(code)))).unref();

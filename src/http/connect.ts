@@ -50,7 +50,7 @@ async function setUp<T>(plain: Duplex, signal: AbortSignal, steps: () => Promise
 }
 
 /** The name or address, without the brackets that a URL puts around an IPv6 address. */
-function hostOf({ hostname }: URL): string {
+export function hostOf({ hostname }: URL): string {
   return hostname.replace(/^\[|\]$/g, "");
 }
 

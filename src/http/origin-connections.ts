@@ -66,8 +66,8 @@ export class OriginConnections {
   }
 
   /**
-   * Node sends nothing until a turn of the event loop ends. With one request in each turn, the host works on the first
-   * ones while the others are still being prepared.
+   * Requests that are made in one turn of the event loop leave only when all of them are prepared. With one request in
+   * each turn, the host can already work on the first ones.
    */
   #takeTurn(): Promise<void> {
     const turn = this.#latestTurn;

@@ -1,5 +1,6 @@
 import { BlockList, isIP } from "node:net";
 import { MxdevError } from "../report/problem.js";
+import { hostOf } from "./connect.js";
 
 /** The proxy that the environment names for this URL. */
 export function proxyFor(url: URL): URL | undefined {
@@ -27,7 +28,7 @@ function fromEnvironment(name: string): string {
 /** Applies one rule of NO_PROXY, which is `*`, an address range, or a host with its subdomains and perhaps a port. */
 export function exempts(rule: string, url: URL): boolean {
   if (rule === "" || rule === "*") return rule === "*";
-  const host = url.hostname.replace(/^\[|\]$/g, "");
+  const host = hostOf(url);
   const [, network = "", bits] = /^(.+)\/(\d+)$/.exec(rule) ?? [];
   if (bits) return isInRange(host, network, Number(bits));
   const domain = rule.replace(/^\*?\./, "");
