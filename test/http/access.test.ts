@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
+import { createInterface } from "node:readline";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { lacks } from "../support/programs.js";
 import { snapshot, withSources } from "../support/project.js";
@@ -152,18 +153,21 @@ describe.skipIf(lacks("tinyproxy", "openssl"))("a real proxy", () => {
 
     // If the host keeps the connection open, tinyproxy passes the next request on unchanged.
     const redirect = "HTTP/1.1 302 Found\r\nLocation: /c.txt\r\nContent-Length: 0\r\n\r\n";
-    const seen = [];
+    const lines = [];
+    const requestLines = () => lines.filter((line) => line.startsWith("GET "));
+    // A request may arrive in several pieces. It ends with an empty line.
     const host = createServer((socket) =>
-      socket.on("data", (request) => {
-        const isFirst = seen.push(String(request)) === 1;
-        socket.write(isFirst ? redirect : "HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n");
+      createInterface(socket).on("line", (line) => {
+        if (line) lines.push(line);
+        else socket.write(requestLines().length === 1 ? redirect : "HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n");
       }),
     );
     await once(host.listen(0, "127.0.0.1"), "listening");
     onTestFinished(() => void host.close());
     box.write({ "requirements.txt": `-c http://127.0.0.1:${host.address().port}/first.txt\n` });
     await box.succeeds([], { env: { HTTP_PROXY: proxy } });
-    expect(seen.map((request) => /proxy-authorization/i.test(request))).toEqual([false, false]);
+    expect(lines.join("\n")).not.toMatch(/proxy-authorization/i);
+    expect(requestLines()).toHaveLength(2);
   });
 });
 
