@@ -3,7 +3,7 @@ import { decompressed, isWebPage } from "../http/body.js";
 import { HttpClient, type HttpReply, type HttpRequest, retryAfterMs } from "../http/client.js";
 import { authorizationIn, netrcAuthorization, userIn } from "../http/credentials.js";
 import { CutOffError, isComplete } from "../http/exchange.js";
-import { proxyFor } from "../http/proxy.js";
+import { PROXY_LOGIN_HINT, proxyFor, UnusableProxyError } from "../http/proxy.js";
 import { ATTEMPTS, backOffMs, silenceLimitMs } from "../http/timeouts.js";
 import { authorityLists, isCertificateError } from "../http/trust.js";
 import { codeOf, MxdevError, messageOf, type Problem } from "../report/problem.js";
@@ -16,11 +16,13 @@ import { hasPlaceholder, type RemoteFile } from "./location.js";
 /** `unreachable` is a failure for which a cached copy may be used. Every other failure is thrown. */
 export type Download = { readonly entry: CacheEntry } | { readonly unreachable: Problem };
 
-/** A failure that another attempt may not have, such as a timeout. */
+/** A failure that says nothing about the file itself, such as a timeout. */
 interface TemporaryFailure {
   readonly reason: string;
   readonly waitMs?: number;
   readonly isCutOff?: boolean;
+  /** What the user must change first. With it, there is no further attempt. */
+  readonly remedy?: string;
 }
 
 interface Job {
@@ -87,12 +89,13 @@ async function requestWithRetries<T>(
     const result = await attemptOnce(job).catch((error: unknown) => asTemporaryFailure(error, job));
     if ("value" in result) return result;
     const waitMs = result.waitMs ?? backOffMs(attempt);
-    if (attempt < ATTEMPTS && Date.now() + waitMs < deadline) {
+    if (!result.remedy && attempt < ATTEMPTS && Date.now() + waitMs < deadline) {
       await sleep(waitMs, null, { signal: session.signal });
       continue;
     }
     const message = `cannot download ${file.name}: ${result.reason}`;
-    const hint = "Check the network and the proxy settings, then try again. With -o, mxdev uses its cache.";
+    const hint =
+      result.remedy ?? "Check the network and the proxy settings, then try again. With -o, mxdev uses its cache.";
     if (result.isCutOff) throw new MxdevError({ code: "cut-off", message, hint });
     return { unreachable: { code: "unreachable", message, hint } };
   }
@@ -173,6 +176,7 @@ function asTemporaryFailure(error: unknown, { file, session }: Job): TemporaryFa
   session.signal.throwIfAborted();
   if (error instanceof MxdevError) throw error;
   if (error instanceof CutOffError) return { reason: error.message, isCutOff: true };
+  if (error instanceof UnusableProxyError) return { reason: error.message, remedy: error.hint };
   const code = codeOf(error) ?? "";
   // An error's message may name the host, which may come from a secret variable. Then only the code is shown.
   const reason = (file.variables.size > 0 && code) || messageOf(error).split("\n")[0] || code;
@@ -184,7 +188,7 @@ function asTemporaryFailure(error: unknown, { file, session }: Job): TemporaryFa
 }
 
 function remedyFor(status: number): string {
-  if (status === 407) return "Put the proxy's user name and password into HTTP_PROXY and HTTPS_PROXY.";
+  if (status === 407) return PROXY_LOGIN_HINT;
   return status === 401 || status === 403 ? "Give credentials in ~/.netrc or in the URL." : "Check the URL.";
 }
 

@@ -1,14 +1,19 @@
 // Opens a connection to a host. It closes at the latest when the route's signal aborts.
 import { once } from "node:events";
-import net from "node:net";
+import net, { type Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import tls, { type TLSSocket } from "node:tls";
-import { type Route, timedOut } from "./exchange.js";
+import { timedOut } from "./exchange.js";
+import { hostOf, type Route } from "./route.js";
 import { silenceLimitMs } from "./timeouts.js";
 
+export function connectForHttp1(route: Route): Promise<Socket> {
+  return route.origin.protocol === "https:" ? connectSecurely(route, ["http/1.1"]) : connectPlainly(route);
+}
+
 /** Goes straight to the host, without TLS. */
-export function connectPlainly({ origin, signal }: Route): Promise<Duplex> {
+function connectPlainly({ origin, signal }: Route): Promise<Socket> {
   const plain = net.connect({ host: hostOf(origin), port: Number(origin.port || 80), noDelay: true });
   return setUp(plain, signal, () => whenConnected(plain).then(() => plain));
 }
@@ -19,7 +24,7 @@ export async function connectSecurely(route: Route, protocols: readonly string[]
   const host = hostOf(origin);
   const port = Number(origin.port || 443);
   const plain = proxy
-    ? await (await import("./through-proxy.js")).openTunnel(route, proxy, `${origin.hostname}:${port}`)
+    ? await (await import("./tunnel.js")).openTunnel(route, proxy, connectForHttp1)
     : net.connect({ host, port, noDelay: true });
   return setUp(plain, signal, async () => {
     // Loading the authorities takes about as long as connecting, so both happen at the same time.
@@ -47,11 +52,6 @@ async function setUp<T>(plain: Duplex, signal: AbortSignal, steps: () => Promise
   } finally {
     clearTimeout(timer);
   }
-}
-
-/** The name or address, without the brackets that a URL puts around an IPv6 address. */
-export function hostOf({ hostname }: URL): string {
-  return hostname.replace(/^\[|\]$/g, "");
 }
 
 async function whenConnected(socket: Duplex): Promise<void> {

@@ -1,15 +1,5 @@
 // What the client asks of a connection, whichever version of HTTP that speaks.
-import type { SecureContext } from "node:tls";
 import { codeOf } from "../report/problem.js";
-
-/** How to reach one origin. */
-export interface Route {
-  readonly origin: URL;
-  readonly proxy: URL | undefined;
-  secureContext(): SecureContext;
-  /** Closes the route's connections when it aborts. */
-  readonly signal: AbortSignal;
-}
 
 export interface BodyRules {
   /** A longer body counts as cut off. */

@@ -5,8 +5,9 @@ import type { Duplex } from "node:stream";
 import type { TLSSocket } from "node:tls";
 import { callbackify } from "node:util";
 import { codeOf } from "../report/problem.js";
-import { connectPlainly, connectSecurely } from "./connect.js";
-import { type Connection, type Incoming, type Outgoing, type Route, timedOut } from "./exchange.js";
+import { connectForHttp1 } from "./connect.js";
+import { type Connection, type Incoming, type Outgoing, timedOut } from "./exchange.js";
+import type { Route } from "./route.js";
 import { silenceLimitMs } from "./timeouts.js";
 
 /** An unwanted body is read so that its connection can be used again. For a longer one, a new connection is cheaper. */
@@ -17,8 +18,8 @@ export class Http1Connections extends http.Agent implements Connection {
   /** A connection that is open, and that no request has used yet. */
   #unused: TLSSocket | undefined;
 
-  constructor(route: Route, opened?: TLSSocket) {
-    super({ keepAlive: true });
+  constructor(route: Route, { opened, keepAlive }: { readonly opened?: TLSSocket; readonly keepAlive: boolean }) {
+    super({ keepAlive });
     this.#route = route;
     this.#unused = opened?.unref();
   }
@@ -48,9 +49,7 @@ export class Http1Connections extends http.Agent implements Connection {
   async #connect(): Promise<Duplex> {
     const unused = this.#unused;
     this.#unused = undefined;
-    if (unused?.writable) return unused.ref();
-    const route = this.#route;
-    return route.origin.protocol === "https:" ? connectSecurely(route, ["http/1.1"]) : connectPlainly(route);
+    return unused?.writable ? unused.ref() : connectForHttp1(this.#route);
   }
 }
 

@@ -9,10 +9,10 @@ import {
   isTimeout,
   NotTakenError,
   type Outgoing,
-  type Route,
   UnclearEndError,
 } from "./exchange.js";
 import type { Http2Connection } from "./http2.js";
+import type { Route } from "./route.js";
 import { ATTEMPTS } from "./timeouts.js";
 
 export class OriginConnections {
@@ -100,6 +100,7 @@ export class OriginConnections {
 
 async function createHttp1(route: Route, opened?: TLSSocket): Promise<Connection> {
   const { origin, proxy } = route;
-  if (proxy && origin.protocol === "http:") return (await import("./through-proxy.js")).forwardingProxy(route, proxy);
-  return new (await import("./http1.js")).Http1Connections(route, opened);
+  if (proxy && origin.protocol === "http:")
+    return (await import("./forwarding-proxy.js")).forwardingProxy(route, proxy);
+  return new (await import("./http1.js")).Http1Connections(route, { opened, keepAlive: true });
 }

@@ -1,11 +1,36 @@
 import { BlockList, isIP } from "node:net";
 import { MxdevError } from "../report/problem.js";
-import { hostOf } from "./connect.js";
+import { hostOf, type Route } from "./route.js";
+
+export const PROXY_LOGIN_HINT = "Put the proxy's user name and password into HTTP_PROXY and HTTPS_PROXY.";
+
+/** The proxy will not do until its setting is changed, so trying again is of no use. */
+export class UnusableProxyError extends Error {
+  readonly hint: string;
+
+  constructor(message: string, hint: string) {
+    super(message);
+    this.hint = hint;
+  }
+}
+
+export function loginRefused(): UnusableProxyError {
+  return new UnusableProxyError("the proxy answered 407 Proxy Authentication Required", PROXY_LOGIN_HINT);
+}
+
+/** How to reach the proxy itself. */
+export function routeToProxy(route: Route, proxy: URL): Route {
+  if (/^https?:$/.test(proxy.protocol)) return { ...route, origin: new URL(proxy.origin), proxy: undefined };
+  throw new UnusableProxyError(
+    `mxdev cannot use a ${proxy.protocol}// proxy`,
+    "Name a proxy as http://HOST:PORT in HTTP_PROXY and HTTPS_PROXY, or exempt this host in NO_PROXY.",
+  );
+}
 
 /** The proxy that the environment names for this URL. */
 export function proxyFor(url: URL): URL | undefined {
   const variable = `${url.protocol.slice(0, -1)}_proxy`;
-  // A SOCKS proxy in ALL_PROXY is ignored: undici cannot use it, and Python mxdev does not either.
+  // A SOCKS proxy in ALL_PROXY is there for other programs. Python mxdev ignores it too.
   const fallback = fromEnvironment("all_proxy");
   const proxy = fromEnvironment(variable) || (/^socks/i.test(fallback) ? "" : fallback);
   const exemptions = fromEnvironment("no_proxy")

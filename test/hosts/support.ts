@@ -52,8 +52,8 @@ export async function startTransport(box, kind) {
 }
 
 /** A proxy that tunnels to ports of this machine. `tunnels` records the headers of each request for one. */
-export async function startTunnelProxy() {
-  const proxy = await serve({});
+export async function startTunnelProxy(options) {
+  const proxy = await serve({}, options);
   const tunnels = [];
   proxy.server.on("connect", async ({ url, headers }, client) => {
     tunnels.push(headers);

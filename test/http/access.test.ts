@@ -1,12 +1,8 @@
-import { once } from "node:events";
-import { createServer } from "node:net";
-import { createInterface } from "node:readline";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { lacks } from "../support/programs.js";
 import { snapshot, withSources } from "../support/project.js";
 import { sandbox } from "../support/sandbox.js";
 import { certificate, gitBackend, serve } from "../support/server.js";
-import { until } from "../support/terminal.js";
 
 const LOGIN = `Basic ${btoa("dev:s3cret")}`;
 const withLogin = (url, login = "dev:s3cret") => url.replace("://", `://${login}@`);
@@ -105,69 +101,6 @@ describe.skipIf(lacks("openssl"))("certificates", () => {
     const host = await serve({ "/c.txt": "a==1\n" }, { tls });
     box.write({ "mx.ini": "[settings]\n", "requirements.txt": `-c ${host.url}/c.txt\n` });
     expect(await box.fails([], { env: { SSL_CERT_FILE: tls.path } })).toContain("certificate is not trusted");
-  });
-});
-
-describe.skipIf(lacks("tinyproxy", "openssl"))("a real proxy", () => {
-  test("carries HTTP and HTTPS with its login, unless NO_PROXY exempts the host", async () => {
-    const box = sandbox();
-    const tls = certificate(box);
-    const [plain, secure] = [await serve({ "/c.txt": "a==1\n" }), await serve({ "/c.txt": "b==1\n" }, { tls })];
-    const probe = createServer();
-    await once(probe.listen(0, "127.0.0.1"), "listening");
-    const { port } = probe.address();
-    await once(probe.close(), "close");
-    box.write({
-      "../proxy.conf": `Port ${port}\nListen 127.0.0.1\nTimeout 30\nBasicAuth dev s3cret\nConnectPort ${new URL(secure.url).port}\nLogLevel Info\nLogFile "${box.path("../proxy.log")}"\n`,
-      "../proxy.log": "",
-      "mx.ini": "[settings]\n",
-      "requirements.txt": `-c ${plain.url}/c.txt\n-c ${secure.url}/c.txt\n`,
-    });
-    const { child } = box.start("tinyproxy", ["-d", "-c", box.path("../proxy.conf")]);
-    onTestFinished(() => void child.kill());
-    await until(() => box.read("../proxy.log").includes("Accepting connections"));
-    const proxied = () => box.read("../proxy.log").match(/Request .*: (GET|CONNECT) /g) ?? [];
-    const proxy = `http://dev:s3cret@127.0.0.1:${port}`;
-    Object.assign(box.env, {
-      http_proxy: undefined,
-      https_proxy: undefined,
-      no_proxy: undefined,
-      SSL_CERT_FILE: tls.path,
-    });
-
-    for (const env of [
-      { HTTP_PROXY: proxy, HTTPS_PROXY: proxy },
-      { http_proxy: proxy, https_proxy: proxy },
-    ]) {
-      expect((await box.succeeds(["-v"], { env })).stderr).not.toMatch(/warning|s3cret/);
-    }
-    expect(box.active("constraints-mxdev.txt")).toEqual(["a==1", "b==1"]);
-    expect(proxied()).toHaveLength(4);
-    for (const env of [{ NO_PROXY: "a.invalid, 127.0.0.1" }, { no_proxy: "127.0.0.0/8" }]) {
-      await box.succeeds([], { env: { HTTP_PROXY: proxy, HTTPS_PROXY: proxy, ...env } });
-    }
-    expect(proxied()).toHaveLength(4);
-    expect(await box.fails([], { env: { HTTPS_PROXY: proxy, SSL_CERT_FILE: undefined } })).toContain(
-      "certificate is not trusted",
-    );
-
-    // If the host keeps the connection open, tinyproxy passes the next request on unchanged.
-    const redirect = "HTTP/1.1 302 Found\r\nLocation: /c.txt\r\nContent-Length: 0\r\n\r\n";
-    const lines = [];
-    const requestLines = () => lines.filter((line) => line.startsWith("GET "));
-    // A request may arrive in several pieces. It ends with an empty line.
-    const host = createServer((socket) =>
-      createInterface(socket).on("line", (line) => {
-        if (line) lines.push(line);
-        else socket.write(requestLines().length === 1 ? redirect : "HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n");
-      }),
-    );
-    await once(host.listen(0, "127.0.0.1"), "listening");
-    onTestFinished(() => void host.close());
-    box.write({ "requirements.txt": `-c http://127.0.0.1:${host.address().port}/first.txt\n` });
-    await box.succeeds([], { env: { HTTP_PROXY: proxy } });
-    expect(lines.join("\n")).not.toMatch(/proxy-authorization/i);
-    expect(requestLines()).toHaveLength(2);
   });
 });
 
