@@ -4,7 +4,7 @@
 import type { Configuration } from "../config/configuration.js";
 import { displayPath } from "../files/paths.js";
 import type { Demand } from "../packages/demand.js";
-import { formatRequirement, type Requirement } from "../pep508/requirement.js";
+import { formatRequirement, parseMarker, type Requirement } from "../pep508/requirement.js";
 import { isSatisfiable, satisfies } from "../pep508/specifier.js";
 import { findReplaceableWheel } from "../python-environment/installed-wheel.js";
 import type { Place, Problem } from "../report/problem.js";
@@ -23,6 +23,8 @@ interface Cause {
   readonly text: string;
   readonly place?: Place;
   readonly hint: string;
+  /** The overrides that would overrule it, or be reported as a conflict with it, where their markers hold. */
+  readonly opposedBy?: readonly Requirement[];
 }
 
 /** `holdsHere` says whether a marker holds where the project will be installed. */
@@ -37,15 +39,21 @@ export async function findWheelReplacements(
   if (!wheel) return [];
   const environment = displayPath(session.directory, wheel.prefix);
   const problems = new Map<string, Problem>();
-  for (const { requirement, text, place, hint } of causes) {
-    const { url = "", specifiers = [], markerKey } = requirement;
-    const wantsOlder =
-      !satisfies(wheel.version, specifiers) && isSatisfiable([...specifiers, VERSIONS_OF_PYTHON_MXDEV]);
-    if (!(wantsOlder || URL_OF_PYTHON_MXDEV.test(url)) || (markerKey && !(await holdsHere(markerKey)))) continue;
+  const appliesHere = async ({ markerKey }: Cause["requirement"]): Promise<boolean> =>
+    !markerKey || holdsHere(markerKey);
+  for (const { requirement, text, place, hint, opposedBy = [] } of causes) {
+    const { url = "", specifiers = [] } = requirement;
+    const wantsOlder = !satisfies(wheel.version, specifiers) && allowsPythonMxdev(specifiers);
+    if (!(wantsOlder || URL_OF_PYTHON_MXDEV.test(url)) || !(await appliesHere(requirement))) continue;
+    if ((await Promise.all(opposedBy.map(appliesHere))).includes(true)) continue;
     const message = `an install into ${environment} can follow ${excerpt(text)} and replace this mxdev with Python mxdev`;
     problems.set(JSON.stringify([message, place]), { code: "pin-replaces-mxdev", message, place, hint });
   }
   return [...problems.values()];
+}
+
+function allowsPythonMxdev(specifiers: readonly string[]): boolean {
+  return isSatisfiable([...specifiers, VERSIONS_OF_PYTHON_MXDEV]);
 }
 
 function listCauses(
@@ -54,11 +62,10 @@ function listCauses(
   dependencies: readonly Demand[],
 ): Cause[] {
   const overrides = settings.overrides.filter(({ requirement }) => requirement.key === "mxdev");
-  // Beside an override, a dependency is overruled or is reported as a conflict.
-  const asked = overrides.length > 0 ? [] : dependencies.filter(({ requirement }) => requirement.key === "mxdev");
+  const asked = dependencies.filter(({ requirement }) => requirement.key === "mxdev");
   const urlLines = [
     ...[...mentions.of(new Set(["mxdev"]))].filter(({ requirement, disabled }) => requirement.url && !disabled),
-    ...mentions.unnamed.filter((text) => text.includes("mxdev")).map((text) => ({ requirement: { url: text }, text })),
+    ...mentions.unnamed.filter((text) => text.includes("mxdev")).map(unnamedLine),
   ];
   const checkouts = sources.filter(({ key, installMode }) => key === "mxdev" && installMode !== "skip");
   return [
@@ -68,6 +75,11 @@ function listCauses(
       ...dependency,
       text: formatRequirement(dependency.requirement),
       hint: "Let this dependency be plain `mxdev`, or remove it.",
+      opposedBy: overrides
+        .map(({ requirement }) => requirement)
+        .filter(
+          ({ url, specifiers }) => url || !allowsPythonMxdev([...specifiers, ...dependency.requirement.specifiers]),
+        ),
     })),
     ...checkouts.map(({ name, url, places }) => ({
       requirement: { url },
@@ -76,4 +88,10 @@ function listCauses(
       hint: "Set `install-mode = skip` in its section.",
     })),
   ];
+}
+
+/** A URL may hold a semicolon, so pip takes only one with a space after it for the start of a marker. */
+function unnamedLine(text: string): Pick<Cause, "requirement" | "text"> {
+  const [url, marker = ""] = text.split("; ");
+  return { requirement: { url, ...parseMarker(marker) }, text };
 }

@@ -250,6 +250,9 @@ print(json.dumps([[vars(c), c.infile, c.package_keys] for c in made] + [to_bool(
       expect(await isWarnedOf(["mxdev<5; python_version < '3.8'"])).toBe(false);
       expect(await isWarnedOf(["mxdev>=70"])).toBe(false);
       expect(await isWarnedOf(["mxdev<5"], "--set", `version-overrides=mxdev @ file://${wheel.path}`)).toBe(false);
+      expect(await isWarnedOf(["mxdev<5"], "--set", "version-overrides=mxdev>=6")).toBe(false);
+      expect(await isWarnedOf(["mxdev<5"], "--set", "version-overrides=mxdev>=4")).toBe(true);
+      expect(await isWarnedOf(["mxdev<5"], "--set", "version-overrides=mxdev>=6; python_version < '3'")).toBe(true);
     });
 
     test("a URL gets a warning only if it is known to lead to Python mxdev", async () => {
@@ -263,6 +266,8 @@ print(json.dumps([[vars(c), c.infile, c.package_keys] for c in made] + [to_bool(
       const theirs = "https://github.com/mxstack/mxdev.git";
       expect(await isWarnedOf(`mxdev @ git+${theirs}@main`)).toBe(true);
       expect(await isWarnedOf(`git+${theirs}`)).toBe(true);
+      expect(await isWarnedOf(`git+${theirs} ; python_version >= '3'`)).toBe(true);
+      expect(await isWarnedOf(`git+${theirs} ; python_version < '3'`)).toBe(false);
       expect(await isWarnedOf("", `version-overrides=mxdev @ git+${theirs}`)).toBe(true);
       expect(await isWarnedOf("", `mxdev:url=${theirs}`)).toBe(true);
       expect(await isWarnedOf("", `mxdev:url=${theirs}`, "mxdev:install-mode=skip")).toBe(false);
