@@ -80,7 +80,8 @@ export class Documents {
     }
     if (!cached) throw new MxdevError(result.unreachable);
     const age = describeAge(cacheAgeMs(directory, file));
-    log.warn({ code: "stale-cache", message: `${result.unreachable.message}; using the cached copy, ${age} old` });
+    const message = `${result.unreachable.message}; using the cached copy, ${age} old`;
+    log.warn({ code: "stale-cache", message, hint: result.remedy });
     return cached;
   }
 

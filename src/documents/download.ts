@@ -13,8 +13,14 @@ import { enforce, LIMITS } from "../text/limits.js";
 import type { CacheEntry } from "./cache.js";
 import { hasPlaceholder, type RemoteFile } from "./location.js";
 
-/** `unreachable` is a failure for which a cached copy may be used. Every other failure is thrown. */
-export type Download = { readonly entry: CacheEntry } | { readonly unreachable: Problem };
+export type Download = { readonly entry: CacheEntry } | Unreachable;
+
+/** A failure for which a cached copy may be used. Every other failure is thrown. */
+interface Unreachable {
+  readonly unreachable: Problem;
+  /** Set if the failure will last until the user does this. */
+  readonly remedy?: string;
+}
 
 /** A failure that says nothing about the file itself, such as a timeout. */
 interface TemporaryFailure {
@@ -73,7 +79,7 @@ export async function downloadBytes(
 async function requestWithRetries<T>(
   request: Omit<Job, "timeLimitMs">,
   read: (answer: Answer) => Promise<T>,
-): Promise<{ readonly value: T } | { readonly unreachable: Problem }> {
+): Promise<{ readonly value: T } | Unreachable> {
   const { file, session } = request;
   const attemptOnce = async (job: Job): Promise<{ value: T } | TemporaryFailure> => {
     const answer = await followRedirects(job);
@@ -97,13 +103,13 @@ async function requestWithRetries<T>(
     const hint =
       result.remedy ?? "Check the network and the proxy settings, then try again. With -o, mxdev uses its cache.";
     if (result.isCutOff) throw new MxdevError({ code: "cut-off", message, hint });
-    return { unreachable: { code: "unreachable", message, hint } };
+    return { unreachable: { code: "unreachable", message, hint }, remedy: result.remedy };
   }
 }
 
 function bodyOf(reply: HttpReply, file: RemoteFile): Buffer {
   const { status } = reply;
-  if (!isComplete(status)) throw refusal(file, "http-status", describeStatus(status), remedyFor(status));
+  if (!isComplete(status)) throw refusal(file, "http-status", describeStatus(status), remedyFor(status, file));
   return decompressed(reply, file.name);
 }
 
@@ -182,14 +188,19 @@ function asTemporaryFailure(error: unknown, { file, session }: Job): TemporaryFa
   const reason = (file.variables.size > 0 && code) || messageOf(error).split("\n")[0] || code;
   if (isCertificateError(code)) {
     const hint = "If you trust this server, put its authority's certificate in a file and name that in SSL_CERT_FILE.";
-    throw refusal(file, "certificate", `its certificate is not trusted (${reason})`, hint);
+    const whose = proxyFor(new URL(file.url))?.protocol === "https:" ? "its or the proxy's" : "its";
+    throw refusal(file, "certificate", `${whose} certificate is not trusted (${reason})`, hint);
   }
   return { reason: /TIME/.test(code) ? "timed out" : reason };
 }
 
-function remedyFor(status: number): string {
+function remedyFor(status: number, file: RemoteFile): string {
   if (status === 407) return PROXY_LOGIN_HINT;
-  return status === 401 || status === 403 ? "Give credentials in ~/.netrc or in the URL." : "Check the URL.";
+  if (status !== 401 && status !== 403) return "Check the URL.";
+  const url = new URL(file.url);
+  // Without a tunnel, a proxy's refusal can look like the host's.
+  const mayBeProxy = url.protocol === "http:" && proxyFor(url)?.username;
+  return `Give credentials in ~/.netrc or in the URL${mayBeProxy ? ", and check the proxy's password" : ""}.`;
 }
 
 function refusal(file: RemoteFile, code: string, reason: string, hint: string): MxdevError {

@@ -29,6 +29,8 @@ export async function connectSecurely(route: Route, protocols: readonly string[]
   return setUp(plain, signal, async () => {
     // Loading the authorities takes about as long as connecting, so both happen at the same time.
     const [secureContext] = await Promise.all([nextTurn().then(route.secureContext), whenConnected(plain)]);
+    // A proxy may have closed the tunnel meanwhile. A handshake on it would neither finish nor fail.
+    if (!plain.writable) throw plain.errored ?? new Error("the connection was closed");
     const servername = net.isIP(host) ? undefined : host;
     const options = { socket: plain, host, servername, secureContext, ALPNProtocols: [...protocols] };
     const socket = tls.connect(options);

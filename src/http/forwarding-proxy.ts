@@ -15,7 +15,7 @@ export function forwardingProxy(route: Route, proxy: URL): Connection {
       const reply = await toProxy.exchange({ ...request, path: origin + request.path, headers });
       if (reply.status !== 407) return reply;
       await reply.discard();
-      throw loginRefused();
+      throw loginRefused(reply.status);
     },
   };
 }

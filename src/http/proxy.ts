@@ -14,8 +14,8 @@ export class UnusableProxyError extends Error {
   }
 }
 
-export function loginRefused(): UnusableProxyError {
-  return new UnusableProxyError("the proxy answered 407 Proxy Authentication Required", PROXY_LOGIN_HINT);
+export function loginRefused(status: number): UnusableProxyError {
+  return new UnusableProxyError(`the proxy wants a valid login (status ${status})`, PROXY_LOGIN_HINT);
 }
 
 /** How to reach the proxy itself. */

@@ -24,7 +24,9 @@ export async function openTunnel(route: Route, proxy: URL, connect: (to: Route) 
     const { statusCode, socket } = await client.connect({ path: address, headers, signal: route.signal });
     if (statusCode === 200) return socket;
     socket.on("error", () => socket.destroy()).destroy();
-    throw statusCode === 407 ? loginRefused() : new Error(`the proxy answered with status ${statusCode}`);
+    // tinyproxy answers a wrong password with 401.
+    if (statusCode === 407 || statusCode === 401) throw loginRefused(statusCode);
+    throw new Error(`the proxy answered with status ${statusCode}`);
   } finally {
     await client.destroy();
   }

@@ -66,7 +66,7 @@ export async function startTunnelProxy(options) {
     ])
       from.on("error", () => to.destroy()).pipe(to);
   });
-  return { url: proxy.url, tunnels };
+  return { url: proxy.url, server: proxy.server, tunnels };
 }
 
 /** Passes connections on to a port. `drop` closes those that are open, and `freeze` silences them, as a NAT may. */

@@ -1,8 +1,17 @@
-import type { Socket } from "node:net";
+import { existsSync, readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { BIN, lacks } from "../support/programs.js";
 import { sandbox } from "../support/sandbox.js";
 import { certificate, serve } from "../support/server.js";
+import { until } from "../support/terminal.js";
+
+/** Waits until the client has read what was sent. Linux lists the unread data; elsewhere a pause has to do. */
+async function untilRead({ remotePort }) {
+  await sleep(200);
+  const unread = new RegExp(`:${remotePort.toString(16).padStart(4, "0")} \\S+ 01 \\w+:0*[1-9a-f]`, "i");
+  if (existsSync("/proc/net/tcp")) await until(() => !unread.test(readFileSync("/proc/net/tcp", "utf8")));
+}
 
 /** A project whose remote `/1.txt` may lead on to `/2.txt`. For the route "a proxy", the server is the proxy. */
 async function sceneOver(route, first, second = "a==1\n") {
@@ -83,23 +92,36 @@ describe.skipIf(lacks("openssl")).each(["http", "https", "a proxy"])("a body of 
     expect(box.active("constraints-mxdev.txt")).toEqual(["b==2.1"]);
   });
 
-  test.each(["a stall", "a slow drip", "a reset", "an interrupt"])("is not cached after %s", async (fault) => {
-    let plain: Socket;
-    const { box, host, options } = await sceneOver(route, ({ socket }) => {
+  async function expectFailure(box, result, reason) {
+    expect((await result).stderr).toMatch(reason);
+    expect(await box.fails(["-o"])).toContain("not in the cache");
+  }
+
+  test.each(["a stall", "a slow drip"])("is not cached after %s", async (fault) => {
+    const { box, options } = await sceneOver(route, ({ socket }) => {
       socket.write(START);
-      const act = {
-        "a slow drip": () => socket.write("0"),
-        "a reset": () => plain.destroyed || plain.resetAndDestroy(),
-        "an interrupt": () => running.child.kill("SIGINT"),
-      }[fault];
-      const timer = act && setInterval(act, 200);
+      const timer = fault === "a slow drip" ? setInterval(() => socket.write("0"), 200) : undefined;
       socket.on("close", () => clearInterval(timer));
     });
-    host.server.on("connection", (socket) => {
-      plain = socket;
-    });
-    const running = box.start(process.execPath, [BIN], { env: { ...options.env, MXDEV_TIMEOUT: "0.6" } });
-    expect((await running.done).stderr).toMatch(/timed out|cut off|interrupted/);
-    expect(await box.fails(["-o"])).toContain("not in the cache");
+    const env = { ...options.env, MXDEV_TIMEOUT: "0.6" };
+    await expectFailure(box, box.exec(process.execPath, [BIN], { env }), /timed out/);
+  });
+
+  // Node 20 reports a reset only if it has already read all that came before.
+  test.each([
+    ["a reset", /cut off/],
+    ["an interrupt", /interrupted/],
+  ])("is not cached after %s", async (fault, reason) => {
+    const plainSockets = new Map();
+    const { box, host, options } = await sceneOver(route, ({ socket }) =>
+      socket.write(START, async () => {
+        await untilRead(socket);
+        if (fault === "a reset") plainSockets.get(socket.remotePort).resetAndDestroy();
+        else running.child.kill("SIGINT");
+      }),
+    );
+    host.server.on("connection", (socket) => plainSockets.set(socket.remotePort, socket));
+    const running = box.start(process.execPath, [BIN], { env: { ...options.env, MXDEV_TIMEOUT: "60" } });
+    await expectFailure(box, running.done, reason);
   });
 });

@@ -30,7 +30,7 @@ describe.skipIf(lacks("openssl"))("a proxy that speaks HTTPS", () => {
     const box = projectWith("http://host.invalid/c.txt");
     const tls = certificate(box);
     box.env.http_proxy = (await serve({ "/c.txt": "a==1\n" }, { tls })).url;
-    expect(await box.fails()).toContain("certificate is not trusted");
+    expect(await box.fails()).toContain("or the proxy's certificate is not trusted");
     expect((await box.succeeds([], { env: { SSL_CERT_FILE: tls.path } })).stderr).not.toMatch(/warning/i);
     expect(box.active("constraints-mxdev.txt")).toEqual(["a==1"]);
   });
@@ -51,6 +51,24 @@ describe.skipIf(lacks("openssl"))("a proxy that speaks HTTPS", () => {
     expect(box.active("constraints-mxdev.txt")).toEqual(["a==1"]);
   });
 });
+
+test.skipIf(lacks("openssl")).each(["resetAndDestroy", "end"])(
+  "a tunnel that closes at once is reopened (%s)",
+  async (close) => {
+    const box = sandbox({ "mx.ini": "[settings]\n" });
+    const tls = certificate(box);
+    const host = await serve({ "/c.txt": "a==1\n" }, { tls });
+    box.write({ "requirements.txt": `-c ${host.url}/c.txt\n` });
+    const proxy = await startTunnelProxy();
+    const [openTunnel] = proxy.server.listeners("connect");
+    proxy.server.removeAllListeners("connect").once("connect", (_, socket) => {
+      proxy.server.on("connect", openTunnel);
+      socket.write("HTTP/1.1 200 OK\r\n\r\n", () => socket[close]());
+    });
+    await box.succeeds([], { env: { https_proxy: proxy.url, no_proxy: "", SSL_CERT_FILE: tls.path } });
+    expect(proxy.tunnels).toHaveLength(1);
+  },
+);
 
 describe.each(["http", "https"])("a proxy that cannot be used for %s", (scheme) => {
   test("gets a login that it refuses only once, and the error says where the login goes", async () => {
@@ -79,7 +97,7 @@ test("the cached copy serves while the proxy refuses the login", async () => {
   box.env.http_proxy = proxy.url;
   await box.succeeds();
   proxy.routes["/c.txt"] = (_, response) => response.writeHead(407).end();
-  expect((await box.succeeds()).stderr).toMatch(/warning: .*407/);
+  expect((await box.succeeds()).stderr).toMatch(/warning: .*407.*\n.*user name and password/);
   expect(box.active("constraints-mxdev.txt")).toEqual(["a==1"]);
 });
 
@@ -125,6 +143,12 @@ describe.skipIf(lacks("tinyproxy", "openssl"))("a real proxy", () => {
     expect(await box.fails([], { env: { HTTPS_PROXY: proxy, SSL_CERT_FILE: undefined } })).toContain(
       "certificate is not trusted",
     );
+
+    // tinyproxy answers a wrong password with 401, as a host would.
+    const wrong = proxy.replace("s3cret", "wrong");
+    const refused = await box.succeeds([], { env: { HTTPS_PROXY: wrong } });
+    expect(refused.stderr).toMatch(/warning: .*proxy.*401.*\n.*user name and password/);
+    expect(await box.fails([], { env: { HTTP_PROXY: wrong } })).toMatch(/401.*\n.*the proxy's password/);
 
     // If the host keeps the connection open, tinyproxy passes the next request on unchanged.
     const redirect = "HTTP/1.1 302 Found\r\nLocation: /c.txt\r\nContent-Length: 0\r\n\r\n";
