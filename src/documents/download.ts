@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { decompressed, isWebPage } from "../http/body.js";
 import { HttpClient, type HttpReply, type HttpRequest, retryAfterMs } from "../http/client.js";
 import { authorizationIn, netrcAuthorization, userIn } from "../http/credentials.js";
-import { CutOffError, isComplete } from "../http/exchange.js";
+import { CutOffError, isComplete, isTimeout } from "../http/exchange.js";
 import { PROXY_LOGIN_HINT, proxyFor, UnusableProxyError } from "../http/proxy.js";
 import { ATTEMPTS, backOffMs, silenceLimitMs } from "../http/timeouts.js";
 import { authorityLists, isCertificateError } from "../http/trust.js";
@@ -191,7 +191,7 @@ function asTemporaryFailure(error: unknown, { file, session }: Job): TemporaryFa
     const whose = proxyFor(new URL(file.url))?.protocol === "https:" ? "its or the proxy's" : "its";
     throw refusal(file, "certificate", `${whose} certificate is not trusted (${reason})`, hint);
   }
-  return { reason: /TIME/.test(code) ? "timed out" : reason };
+  return { reason: isTimeout(error) ? "timed out" : reason };
 }
 
 function remedyFor(status: number, file: RemoteFile): string {

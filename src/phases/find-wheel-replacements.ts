@@ -10,6 +10,7 @@ import { findReplaceableWheel } from "../python-environment/installed-wheel.js";
 import type { Place, Problem } from "../report/problem.js";
 import { excerpt } from "../report/text.js";
 import type { Mentions } from "../requirements/mentions.js";
+import { parseStatement, splitOffMarker } from "../requirements/statement.js";
 import type { Project } from "./configure.js";
 
 /** Python mxdev's repository, or a file of one of its releases. Any other URL may well lead to this mxdev. */
@@ -90,8 +91,8 @@ function listCauses(
   ];
 }
 
-/** A URL may hold a semicolon, so pip takes only one with a space after it for the start of a marker. */
 function unnamedLine(text: string): Pick<Cause, "requirement" | "text"> {
-  const [url, marker = ""] = text.split("; ");
+  const statement = parseStatement(text);
+  const [url, marker] = splitOffMarker(statement.kind === "install" ? statement.target : text);
   return { requirement: { url, ...parseMarker(marker) }, text };
 }

@@ -59,14 +59,19 @@ export function parseStatement(code: string): Statement {
   return { kind: "options", options };
 }
 
+/** Takes a path or URL apart from its marker. Inside a URL a semicolon starts a marker only before a space. */
+export function splitOffMarker(target: string): [location: string, marker: string] {
+  const [location = "", marker = ""] = target.split(URL_START.test(target) ? /; (.*)/s : /;(.*)/s);
+  return [location, marker];
+}
+
 function identify(target: string, isEditable: boolean): Requirement | undefined {
   const isUrl = URL_START.test(target);
   const named = isUrl ? undefined : parseRequirement(target, isEditable);
   // A bare word is a folder after `-e`, and a file if it ends like an archive.
   if (named && (named.url || !(isEditable || ARCHIVE.test(target)))) return named;
   if (target.length > LONGEST_LOCATION) return undefined;
-  // Inside a URL a semicolon starts a marker only before a space.
-  const [location = "", markerText = ""] = target.split(isUrl ? /; (.*)/s : /;(.*)/s);
+  const [location, markerText] = splitOffMarker(target);
   const url = location.trim();
   const [, name = "", extrasText = ""] =
     WHEEL.exec(isUrl ? url.replace(/[?#].*/s, "") : url) ?? (isUrl || isEditable ? EGG.exec(url) : null) ?? [];
